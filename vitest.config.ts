@@ -1,0 +1,14 @@
+import { fileURLToPath } from 'node:url'
+import { defineConfig } from 'vitest/config'
+
+const source = (path: string) => fileURLToPath(new URL(path, import.meta.url))
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^express-fir$/, replacement: source('server/index.ts') },
+      { find: /^express-fir\/(markdown|testing)$/, replacement: source('server/$1/index.ts') },
+    ],
+  },
+  test: { include: ['{server,alpine-plugin}/**/*.test.ts'], testTimeout: 30_000, hookTimeout: 60_000 },
+})
