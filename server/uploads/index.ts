@@ -1,0 +1,7 @@
+export type { FileRule } from '../protocol/files.ts'
+export { type PresignedUpload, presignUploads, type Resolved, resolveStored, type Sealer } from './direct.ts'
+export { type FileOptions, file, type StoredFile, type UploadedFile } from './file.ts'
+export { type Received, receiveMultipart } from './multipart.ts'
+export { fileRules } from './rules.ts'
+export { type S3StorageOptions, s3Storage } from './s3.ts'
+export type { Storage } from './storage.ts'
