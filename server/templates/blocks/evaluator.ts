@@ -1,0 +1,211 @@
+import { isSuper, type Node, nameOf, operands } from '../language/nunjucks.ts'
+import { type Expression, findBlock } from '../language/syntax.ts'
+import { Scope } from './scopes.ts'
+import { type Piece, Step } from './steps.ts'
+import type { Tracer } from './trace.ts'
+import { either, PLAIN, safetyOf, UNKNOWN, type Value, worst } from './values.ts'
+
+const NUMBER_FILTERS = new Set(['int', 'float', 'length', 'round', 'abs', 'wordcount'])
+const TEXT_FILTERS = new Set(['upper', 'lower', 'capitalize', 'title', 'replace', 'string', 'join', 'default', 'd'])
+const ESCAPING_FILTERS = new Set(['escape', 'e', 'forceescape', 'striptags', 'urlencode', 'dump'])
+const NUMBERS_AND_BOOLEANS = new Set([
+  'Sub',
+  'Mul',
+  'Div',
+  'FloorDiv',
+  'Mod',
+  'Pow',
+  'Neg',
+  'Pos',
+  'Compare',
+  'In',
+  'Is',
+])
+const CHANGING_METHODS = new Set(
+  'push pop shift unshift splice sort reverse fill add set delete clear next reset'.split(' '),
+)
+
+const INDIRECT = 'it is rendered inside an expression, a {% set %} or a {% filter %}'
+
+/** Where an expression stands. `printed` means that its value goes straight into the page. */
+interface Site {
+  expression: Expression
+  scope: Scope
+  step: Step
+  printed: boolean
+}
+
+/** Notes what an expression depends on, and walks the macros that it calls. */
+export class Evaluator {
+  readonly #tracer: Tracer
+
+  constructor(tracer: Tracer) {
+    this.#tracer = tracer
+  }
+
+  evaluate(expression: Expression, scope: Scope, step: Step, printed = false): Value {
+    return this.#value(expression.node, { expression, scope, step, printed })
+  }
+
+  /** A value goes where it cannot be followed, so its markup may be shown and its macros may be called. */
+  release(value: Value, step: Step): void {
+    if (value.kind === 'either') for (const option of value.options) this.release(option, step)
+    else if (value.kind === 'module') for (const member of value.members.values()) this.release(member, step)
+    else if (value.kind === 'markup') this.#tracer.fragments.push({ pieces: value.pieces, standing: 'maybe' })
+    else if (value.kind === 'macro') {
+      const { macro, home } = value
+      const inside = new Step(
+        { kind: 'doubt', reason: 'its macro is called in a way that is only known while rendering' },
+        step,
+      )
+      const walk = () => {
+        const scope = new Scope(macro.kind, home.file, macro.kind === 'caller' ? home : undefined)
+        if (macro.kind === 'macro') scope.bind('caller', inside, UNKNOWN)
+        for (const { name, fallback } of macro.params) {
+          if (fallback) this.evaluate(fallback, scope, inside)
+          scope.bind(name, inside, UNKNOWN)
+        }
+        return this.#tracer.body(macro.body, scope, inside)
+      }
+      const standing = macro.kind === 'caller' ? 'loose' : 'maybe'
+      this.#tracer.branches.oneOf([
+        () => this.#tracer.fragments.push({ pieces: this.#tracer.bounded(macro, walk), standing }),
+        () => {},
+      ])
+    }
+  }
+
+  #value(node: Node, site: Site): Value {
+    const inner = { ...site, printed: false }
+    switch (node.typename) {
+      case 'Literal':
+        return typeof node.value === 'string' ? { kind: 'text', text: node.value } : PLAIN
+      case 'Symbol':
+        return node.value === 'undefined' ? PLAIN : site.scope.read(nameOf(node), site.step)
+      case 'Group':
+        return node.children.map((child) => this.#value(child, inner)).at(-1) ?? UNKNOWN
+      case 'LookupVal':
+        return this.#member(node, inner)
+      case 'Capture':
+        return {
+          kind: 'markup',
+          pieces: this.#tracer.body(node.statements, site.scope, this.#parent(inner)),
+          safe: false,
+        }
+      case 'Caller':
+        return { kind: 'macro', macro: node.macro, home: site.scope }
+      case 'Filter':
+        return this.#filter(node, site)
+      case 'FunCall':
+        return isSuper(node) ? this.#super(site) : this.#call(node, site)
+      case 'InlineIf':
+        this.#value(node.cond, inner)
+        return either([this.#value(node.body, inner), node.else_ ? this.#value(node.else_, inner) : PLAIN])
+      case 'Or':
+        return either([this.#value(node.left, inner), this.#value(node.right, inner)])
+      case 'And':
+        // The left side only comes out when it is falsy.
+        this.#value(node.left, inner)
+        return either([PLAIN, this.#value(node.right, inner)])
+    }
+    const values = operands(node).map((operand) => this.#value(operand, inner))
+    if (NUMBERS_AND_BOOLEANS.has(node.typename)) return PLAIN
+    // Nunjucks writes `not a ~ b` as `!a + b`, which is no boolean.
+    if (node.typename === 'Not' && !['Add', 'Concat'].includes(node.target.typename)) return PLAIN
+    for (const value of values) this.release(value, site.step)
+    return { kind: worst(values.map(safetyOf)) }
+  }
+
+  #parent({ step, printed }: Site): Step {
+    return printed ? step : new Step({ kind: 'doubt', reason: INDIRECT }, step)
+  }
+
+  #member(node: Node, site: Site): Value {
+    const target = this.#value(node.target, site)
+    this.#value(node.val, site)
+    const pick = (from: Value): Value => {
+      if (from.kind === 'either') return either(from.options.map(pick))
+      if (from.kind !== 'module') return from.kind === 'plain' ? PLAIN : UNKNOWN
+      if (node.val.typename === 'Literal') return from.members.get(nameOf(node.val)) ?? UNKNOWN
+      return either([...from.members.values(), UNKNOWN])
+    }
+    const member = pick(target)
+    return node.val.typename === 'Literal' && node.val.value === 'length' && target.kind !== 'module' ? PLAIN : member
+  }
+
+  #filter(node: Node, site: Site): Value {
+    const name = nameOf(node.name)
+    const keeps = name === 'safe' || name === 'trim'
+    const [input = UNKNOWN, ...args] = node.args.children.map((arg) =>
+      this.#value(arg, { ...site, printed: site.printed && keeps }),
+    )
+    if (name === 'js') return { kind: 'js' }
+    if (NUMBER_FILTERS.has(name)) return { kind: worst(args.map(safetyOf)) }
+    if (keeps && input.kind === 'markup') return { ...input, safe: input.safe || name === 'safe' }
+    if (ESCAPING_FILTERS.has(name)) return safetyOf(input) === 'plain' ? PLAIN : UNKNOWN
+    for (const value of [input, ...args]) this.release(value, site.step)
+    if (keeps) return { kind: safetyOf(input) }
+    return TEXT_FILTERS.has(name) && worst([input, ...args].map(safetyOf)) === 'plain' ? PLAIN : UNKNOWN
+  }
+
+  #super(site: Site): Value {
+    const own = site.scope.blockScope()
+    const block = own?.block && findBlock(own.file.chain, own.block.name, own.block)
+    if (!block) return UNKNOWN
+    const step = new Step({ kind: 'super', block }, this.#parent(site))
+    return {
+      kind: 'markup',
+      pieces: this.#tracer.body(block.body, new Scope('block', own.file, own.parent, block), step),
+      safe: true,
+    }
+  }
+
+  #call(node: Node, site: Site): Value {
+    const inner = { ...site, printed: false }
+    const callee = this.#value(node.name, inner)
+    if (callee.kind === 'macro') {
+      return {
+        kind: 'markup',
+        pieces: this.#tracer.bounded(callee.macro, () => this.#enter(callee, node, site)),
+        safe: true,
+      }
+    }
+
+    const args = node.args.children.map((arg) => this.#value(arg, inner))
+    for (const value of [callee, ...args]) this.release(value, site.step)
+    if (node.name.typename === 'Symbol')
+      return node.name.value === 'range' && args.every((arg) => safetyOf(arg) === 'plain') ? PLAIN : UNKNOWN
+    if (node.name.typename !== 'LookupVal') return UNKNOWN
+
+    const method = nameOf(node.name.val)
+    let owner = node.name.target
+    if (owner.value === 'fir' && method === 'action' && args[0]?.kind === 'text')
+      return { kind: 'action', event: args[0].text }
+    while (owner.typename === 'LookupVal') owner = owner.target
+    if (owner.typename === 'Symbol' && CHANGING_METHODS.has(method)) site.scope.change(nameOf(owner), site.step)
+    return UNKNOWN
+  }
+
+  #enter({ macro, home }: Extract<Value, { kind: 'macro' }>, node: Node, site: Site): Piece[] {
+    const at = (part: Node): Expression => ({ ...site.expression, node: part })
+    const step = new Step({ kind: 'call', callee: at(node.name), macro }, this.#parent(site))
+    this.#value(node.name, { ...site, step, printed: false })
+
+    const scope = new Scope(macro.kind, home.file, macro.kind === 'caller' ? home : undefined)
+    const positional = node.args.children.filter((arg) => arg.typename !== 'KeywordArgs')
+    const pairs = node.args.children.find((arg) => arg.typename === 'KeywordArgs')?.children ?? []
+    const named = new Map(pairs.map((pair) => [nameOf(pair.key), pair.value as Node]))
+    const params = macro.kind === 'macro' ? [...macro.params, { name: 'caller' }] : macro.params
+    const unused = new Set([...positional, ...named.values()])
+
+    for (const [index, param] of params.entries()) {
+      const given = (index < macro.params.length ? positional[index] : undefined) ?? named.get(param.name)
+      const value = given ? at(given) : 'fallback' in param ? param.fallback : undefined
+      const argument = new Step({ kind: 'argument', name: param.name, value, fallback: !given }, step)
+      scope.bind(param.name, argument, value ? this.evaluate(value, given ? site.scope : scope, argument) : PLAIN)
+      if (given) unused.delete(given)
+    }
+    for (const arg of unused) this.evaluate(at(arg), site.scope, site.step)
+    return this.#tracer.body(macro.body, scope, step)
+  }
+}

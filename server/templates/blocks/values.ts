@@ -1,0 +1,43 @@
+import type { MacroDefinition } from '../language/syntax.ts'
+import type { Scope } from './scopes.ts'
+import type { Piece, Safety } from './steps.ts'
+
+/** What is known of a value before rendering. */
+export type Value =
+  | { kind: Safety }
+  | { kind: 'text'; text: string }
+  | { kind: 'action'; event: string }
+  | { kind: 'macro'; macro: MacroDefinition; home: Scope }
+  | { kind: 'module'; members: Map<string, Value> }
+  /** Rendered statements. Unless `safe`, printing them escapes them. */
+  | { kind: 'markup'; pieces: Piece[]; safe: boolean }
+  | { kind: 'either'; options: Value[] }
+
+export const UNKNOWN: Value = { kind: 'unsafe' }
+export const PLAIN: Value = { kind: 'plain' }
+
+export const either = (options: Value[]): Value =>
+  options.length === 1 ? (options[0] as Value) : { kind: 'either', options }
+
+export const worst = (all: Safety[]): Safety =>
+  all.includes('unsafe') ? 'unsafe' : all.includes('js') ? 'js' : 'plain'
+
+export function safetyOf(value: Value): Safety {
+  switch (value.kind) {
+    case 'plain':
+    case 'js':
+      return value.kind
+    case 'text':
+      return 'plain'
+    case 'either':
+      return worst(value.options.map(safetyOf))
+    case 'markup':
+      return worst(
+        value.pieces.map((piece) =>
+          piece.kind === 'value' ? piece.safety : piece.kind === 'unknown' ? 'unsafe' : 'plain',
+        ),
+      )
+    default:
+      return 'unsafe'
+  }
+}

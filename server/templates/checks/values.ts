@@ -1,0 +1,44 @@
+import type { Element } from '../elements.ts'
+import { type Finding, finding } from '../error.ts'
+import { GAP } from '../outline.ts'
+
+const ALPINE = /^(x-|@|:)/
+/** Directives that take classes, a selector or a word, which Alpine does not run. */
+const NOT_CODE = /^x-(fir|ref|transition|cloak|ignore|teleport|collapse|sort:group|mask(?!:dynamic))\b/
+
+/** Autoescape keeps a value inside a quoted attribute. It does nothing about spaces, or about code. */
+export function checkValues({ attributes }: Element): Finding[] {
+  return attributes.flatMap(({ name, value, quoted, holes }) => {
+    const written = name.replaceAll(GAP, '…')
+    const isCode = ALPINE.test(name) && !NOT_CODE.test(name)
+    return holes.flatMap((hole) => {
+      if (hole.safety === 'plain') return []
+      if (!quoted) {
+        return finding(
+          'error',
+          hole,
+          `The value of ${written} has no quotes, so a space in the data would start another attribute. Write ${written}="{{ … }}".`,
+        )
+      }
+      if (isCode && hole.safety === 'unsafe') {
+        return finding(
+          'error',
+          hole,
+          `A template value inside ${written} runs as JavaScript, which autoescape does not prevent. Write {{ value | js }}, with no quotes around it.`,
+        )
+      }
+      if (
+        isCode &&
+        /("|&quot;)$/.test(value.slice(0, hole.offset)) &&
+        /^("|&quot;)/.test(value.slice(hole.offset + 1))
+      ) {
+        return finding(
+          'error',
+          hole,
+          `The js filter writes its own quotes, so those around it in ${written} let the value out of its string. Remove them.`,
+        )
+      }
+      return []
+    })
+  })
+}

@@ -1,0 +1,8 @@
+export type { Block } from './blocks/block.ts'
+export { HIDDEN, Unjudged } from './blocks/outcome.ts'
+export { checkFolder } from './checks/folder.ts'
+export { checkView } from './checks/view.ts'
+export { type Finding, TemplateError } from './error.ts'
+export type { Listener } from './listeners.ts'
+export type { View } from './view.ts'
+export { Views, type ViewsOptions } from './views.ts'

@@ -1,0 +1,71 @@
+// A template as we run and analyse it. Nunjucks parses it, and compiles its expressions. The statements are run
+// here, because Nunjucks' own code for them goes by callbacks, loses errors, and cannot be entered halfway.
+import type { Location } from '../error.ts'
+import type { Node } from './nunjucks.ts'
+
+export interface Expression extends Location {
+  node: Node
+}
+
+export interface MacroDefinition {
+  /** The body of a `{% call %}` sees the names around it. A macro does not. */
+  kind: 'macro' | 'caller'
+  params: { name: string; fallback?: Expression }[]
+  body: Statement[]
+}
+
+interface Kinds {
+  text: { text: string }
+  output: { value: Expression }
+  /** An `if`, or with `cases` a `switch`. The last branch is the `else` or `default`, and may be empty. */
+  choice: { subject: Expression; cases?: { value: Expression; branch: number }[]; branches: Statement[][] }
+  /** The branches are the body and the `else`. */
+  for: { names: string[]; items: Expression; branches: Statement[][] }
+  set: { names: string[]; value: Expression }
+  macro: { name: string; macro: MacroDefinition }
+  block: { name: string; body: Statement[] }
+  extends: { target: Expression }
+  include: { target: Expression; optional: boolean; self: string | undefined }
+  /** A name with no `member` is the whole file. */
+  import: { target: Expression; withContext: boolean; names: { name: string; member?: string }[] }
+  /** A tag that the app added. */
+  tag: { extension: string; method: string; args: Expression[]; bodies: (Statement[] | null)[]; escaped: boolean }
+}
+
+export type Statement<K extends keyof Kinds = keyof Kinds> = { [P in K]: Location & { kind: P } & Kinds[P] }[K]
+export type Reference = Statement<'extends' | 'include' | 'import'>
+
+export interface Template {
+  file: string
+  body: Statement[]
+  blocks: Map<string, Statement<'block'>>
+  references: Reference[]
+  exports: string[]
+}
+
+/** The file that a reference names, unless only rendering can tell. */
+export function literalName({ target: { node } }: Reference): string | undefined {
+  return node.typename === 'Literal' && typeof node.value === 'string' ? node.value : undefined
+}
+
+/** The statements that run in the same scope as `body`, under its `if`s too. */
+export function inScope(body: Statement[]): Statement[] {
+  return body.flatMap((statement) => (statement.kind === 'choice' ? inScope(statement.branches.flat()) : statement))
+}
+
+export function exportedNames(body: Statement[]): string[] {
+  return inScope(body)
+    .flatMap((each) => (each.kind === 'set' ? each.names : each.kind === 'macro' ? each.name : []))
+    .filter((name) => !name.startsWith('_'))
+}
+
+/** The definition that counts for a block or, given `after`, the one that its `super()` renders. */
+export function findBlock(chain: readonly Template[], name: string, after?: Statement<'block'>) {
+  let passed = after === undefined
+  for (const template of chain) {
+    const block = template.blocks.get(name)
+    if (block && passed) return block
+    if (block === after) passed = true
+  }
+  return undefined
+}
