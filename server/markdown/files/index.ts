@@ -1,0 +1,7 @@
+export { confine } from './confine.ts'
+export { ConflictError, FileError, InputError, isMissing } from './errors.ts'
+export { splitFrontMatter } from './front-matter.ts'
+export { renderInline } from './inline.ts'
+export { ServedFile } from './served-file.ts'
+export { addTask, findTasks, setTask, type Task } from './tasks.ts'
+export { watchFolder } from './watch.ts'
