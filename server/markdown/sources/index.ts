@@ -1,0 +1,7 @@
+export { ConflictError, InputError } from '../files/errors.ts'
+export { textOf } from './columns/input.ts'
+export { matchName, suggest } from './columns/names.ts'
+export { type ParseOptions, type Problem, parseSources, type SourcesConfig } from './config/parse-sources.ts'
+export { SourceError } from './errors.ts'
+export { Sources, type SourcesOptions } from './sources.ts'
+export type { Action, Column, ColumnType, Input, Page, PageQuery, Row, Source, Value, Values } from './types.ts'
