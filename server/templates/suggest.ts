@@ -1,9 +1,11 @@
+import { canonicalName } from '../protocol/names.ts'
+
 /** A sentence that names the closest of `known`, with a space before it, or nothing when none is close. */
 export function didYouMean(name: string, known: Iterable<string>): string {
   let best: string | undefined
   let least = Math.max(2, Math.floor(name.length / 3)) + 1
   for (const candidate of known) {
-    const edits = distance(name.toLowerCase(), candidate.toLowerCase())
+    const edits = distance(canonicalName(name), canonicalName(candidate))
     if (edits < least) [best, least] = [candidate, edits]
   }
   return best === undefined ? '' : ` Did you mean "${best}"?`

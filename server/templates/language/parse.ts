@@ -14,6 +14,7 @@ import {
 const PAIRED = ['if', 'for', 'block', 'macro', 'call', 'filter', 'set', 'switch', 'raw', 'verbatim']
 const SINGLE = ['elif', 'else', 'case', 'default', 'extends', 'include', 'import', 'from', 'component']
 const TAGS = [...PAIRED, ...PAIRED.map((tag) => `end${tag}`), ...SINGLE]
+const UNNAMED = 'A component needs a name of letters, digits and underscores, as in {% component "poll.njk" as left %}.'
 
 /** `{% component "poll.njk" as left %}` */
 const component: Extension = {
@@ -23,8 +24,7 @@ const component: Extension = {
     const include = new nodes.Include(lineno, colno, reader.parseExpression())
     const name = reader.skipSymbol('as') ? reader.nextToken() : null
     if (name?.type !== 'symbol' || !/^[a-z]\w*$/i.test(name.value) || reader.peekToken()?.type !== 'block-end') {
-      const example = '{% component "poll.njk" as left %}'
-      return reader.fail(`A component needs a name of letters, digits and underscores, as in ${example}`, lineno, colno)
+      return reader.fail(UNNAMED, lineno, colno)
     }
     include.self = name.value
     reader.advanceAfterBlockEnd('component')
@@ -74,11 +74,11 @@ function explain(error: Error & { lineno?: number }, reader: Parser, source: str
   if (message === 'expected block end in block statement') {
     return [line, 'A block has one name, with no hyphens. Write underscores: listeners match either.']
   }
-  if (message === 'expected variable end') {
-    return [
-      lineAt(source.lastIndexOf('{{', reader.tokens.index)),
-      'This {{ }} is not one whole expression. Correct it, or add the missing }}.',
-    ]
+  // A {{ with no end swallows the HTML after it, and fails somewhere in there.
+  const read = source.slice(0, reader.tokens.index)
+  const output = read.lastIndexOf('{{')
+  if (message === 'expected variable end' || output > Math.max(read.lastIndexOf('}}'), read.lastIndexOf('{%'))) {
+    return [lineAt(output), 'This {{ }} is not one whole expression. Correct it, or add the missing }}.']
   }
   if (reader.tokens.isFinished() && last && PAIRED.includes(last.value) && message.includes('end of file')) {
     return [last.lineno + 1, `This {% ${last.value} %} is never closed. Add {% end${last.value} %}.`]
@@ -87,5 +87,6 @@ function explain(error: Error & { lineno?: number }, reader: Parser, source: str
   if (error instanceof TypeError) {
     return [last ? last.lineno + 1 : line, 'This tag is incomplete. Check its brackets, quotes and end tag.']
   }
+  if (message === UNNAMED) return [line, message]
   return [line, `Syntax error: ${message}. Correct the tag on this line.`]
 }
