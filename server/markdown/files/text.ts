@@ -35,7 +35,10 @@ export function decodeText(bytes: Buffer, name: string, declared?: string): Deco
   const head = bytes.toString('hex', 0, 4)
   const encoding = MARKS.find(([mark]) => head.startsWith(mark))?.[1] ?? declared ?? detect(bytes, name)
   const raw = iconv.decode(bytes, encoding, { stripBOM: false })
-  if (raw.includes('\0')) throw notText(name)
+  if (raw.includes('\0')) {
+    const line = lineAt(raw, raw.indexOf('\0'))
+    throw new FileError(`${name}, line ${line}: a NUL character is not text. Remove it, or export a workbook as CSV`)
+  }
   if (/^utf-?8$/i.test(encoding) && !isUtf8(bytes)) {
     const line = lineAt(raw, raw.indexOf('\ufffd'))
     throw new FileError(`${name}, line ${line}: this is not UTF-8, as the file should be. Save it again as UTF-8`)
@@ -85,13 +88,11 @@ function rawOffset(raw: string, offset: number): number {
 
 function detect(bytes: Buffer, name: string): string {
   const sample = bytes.subarray(0, 512)
-  if (sample.includes(0)) {
-    const zeros = (parity: number) => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length
-    if (zeros(1) > zeros(0) * 4) return 'utf-16le'
-    if (zeros(0) > zeros(1) * 4) return 'utf-16be'
-    throw notText(name)
-  }
-  if (isUtf8(bytes)) return 'utf-8'
+  const zeros = (parity: number) => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length
+  // In UTF-16, every other byte of a digit, a comma or a Latin letter is zero.
+  if (zeros(1) > zeros(0) * 4 + sample.length / 10) return 'utf-16le'
+  if (zeros(0) > zeros(1) * 4 + sample.length / 10) return 'utf-16be'
+  if (isUtf8(bytes) || bytes.includes(0)) return 'utf-8'
 
   const latin = bytes.toString('latin1')
   const doubt = (offset: number, cause: string) =>
@@ -109,5 +110,3 @@ function detect(bytes: Buffer, name: string): string {
   if (foreign >= 0) throw doubt(foreign, 'the text is neither UTF-8 nor Windows-1252')
   return 'windows-1252'
 }
-
-const notText = (name: string) => new FileError(`${name} is not a text file. Export a workbook as CSV first`)

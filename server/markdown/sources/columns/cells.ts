@@ -1,6 +1,6 @@
 import type { ColumnType, Value } from '../types.ts'
-import { type DateOrder, dateCell, writeDate } from './date-cells.ts'
-import { guessType, isFreeText, numericType } from './guess.ts'
+import { type DateOrder, dateCell, fromSerial, writeDate } from './date-cells.ts'
+import { guessType, isDateName, isFreeText, numericType } from './guess.ts'
 import { convert, EXPECTED, textOf } from './input.ts'
 import { dateType } from './iso-dates.ts'
 import { columnNamed } from './names.ts'
@@ -53,6 +53,9 @@ export function readCells(grid: Grid, options: CellOptions): CellColumn[] {
     return { name, texts, declared: declared as ColumnType | undefined }
   })
   for (const [name, type] of Object.entries(options.types ?? {})) columnNamed(columns, name, 'types').declared = type
+  for (const column of columns) {
+    if (column.declared?.startsWith('date') ?? isDateName(column.name)) column.texts = column.texts.map(fromSerial)
+  }
 
   const parsed = columns.map(({ texts, declared }) => ({
     numbers: !declared || declared === 'integer' || declared === 'number' ? parseAll(texts, numberCell) : undefined,

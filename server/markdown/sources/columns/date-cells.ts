@@ -61,3 +61,10 @@ export function writeDate(iso: string, order: DateOrder, like: string | undefine
   if (!separator || /[Z+-]/.test(time ?? '')) return like?.includes('T') ? iso : iso.replace('T', ' ')
   return (order === 'dmy' ? [day, month, year] : [month, day, year]).join(separator) + (time ? ` ${time}` : '')
 }
+
+/** A spreadsheet's count of days, which is what it exports for a date that has lost its format, as an ISO date. */
+export function fromSerial(text: string): string {
+  if (!/^[2-7]\d{4}(?:[.,]\d+)?$/.test(text)) return text
+  const seconds = Math.round(Number(text.replace(',', '.')) * 86_400)
+  return new Date(Date.UTC(1899, 11, 30, 0, 0, seconds)).toISOString().slice(0, text.length > 5 ? 19 : 10)
+}

@@ -36,3 +36,7 @@ const FREE_TEXT = ending('name title item text notes? comments? description zip 
 
 /** Such a column stays text in a writable file, or a first entry of `42` would shut out every word after it. */
 export const isFreeText = (name: string) => FREE_TEXT.test(snakeCase(name))
+
+/** Sure enough to read a number there as a date. "Due" and "Year to date" may well be amounts. */
+export const isDateName = (name: string) =>
+  guessType(name).startsWith('date') && !/(?:due|to_date)$/.test(snakeCase(name))

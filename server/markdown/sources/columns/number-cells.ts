@@ -27,7 +27,8 @@ const DIGITS = { '.': digitsWith('.', ','), ',': digitsWith(',', '.') }
 /** Undefined for what only looks like a number: a code with a leading zero, a phone number, a very long id. */
 export function numberCell(text: string): NumberCell | undefined {
   const bracketed = /^\((.+)\)$/.exec(text)?.[1]
-  const match = SHAPE.exec((bracketed ?? text).replace(/[\u2212\u2013]/, '-'))
+  const narrow = (bracketed ?? text).replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'))
+  const match = SHAPE.exec(narrow.replace(/[\u2212\u2013]/, '-'))
   if (!match) return undefined
   const [, sign, prefix = '', innerSign, digits = '', exponent = '', suffix = '', lastSign] = match
   if (sign === '+' && /^[\d\s]{7,}$/.test(digits)) return undefined

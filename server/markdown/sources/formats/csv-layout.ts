@@ -1,10 +1,12 @@
 import { CsvError, parse } from 'csv-parse/sync'
-import { numberCell } from '../columns/number-cells.ts'
+import { numberCell, readNumber } from '../columns/number-cells.ts'
+import { unfence } from './unfence.ts'
 
 export interface LayoutOptions {
   delimiter?: string
   /** False for none, or the header's line, counted from 1. */
   header?: boolean | number
+  readonly?: boolean
 }
 
 export interface CsvRecord {
@@ -26,7 +28,7 @@ const SEP_LINE = /^"?sep=(.)"?[^\S\n]*(?=\n|$)/i
 
 /** Finds the delimiter, the header and the rows among whatever else a spreadsheet or a person put in the file. */
 export function csvLayout(source: string, origin: string, options: LayoutOptions): CsvLayout {
-  const text = source.replace(SEP_LINE, '')
+  const text = unfence(source).replace(SEP_LINE, '')
   const delimiter = options.delimiter ?? SEP_LINE.exec(source)?.[1] ?? detectDelimiter(text)
   const all = readRecords(text, delimiter, origin)
   if (options.header === false) return { delimiter, header: undefined, records: all }
@@ -47,7 +49,27 @@ export function csvLayout(source: string, origin: string, options: LayoutOptions
         `on line ${header?.line}. Put quotes around a value that holds ${JSON.stringify(delimiter)}, or set "delimiter" or "header"`,
     )
   }
+  if (isUnits(records[0]?.cells) && !isUnits(records[1]?.cells)) records.shift()
+  if (endsInTotal(records, options.readonly === false)) records.pop()
   return { delimiter, header, records }
+}
+
+/** A line under the header such as `,$,(kg)`. Having no label sets it apart from a row of data. */
+const isUnits = (cells?: string[]) =>
+  cells?.[0] === '' && cells.every((cell) => /^(?:|\p{Sc}|%|\(\D{1,8}\)|\[\D{1,8}\])$/u.test(cell))
+
+/** A total read as a row would be counted twice. Edits leave it behind, so in a writable file it need not add up. */
+function endsInTotal(records: CsvRecord[], writable: boolean): boolean {
+  const { cells = [] } = records.at(-1) ?? {}
+  if (records.length < 2 || !/^(?:(?:grand )?totals?|summe|gesamt):?$/i.test(cells.find(Boolean) ?? '')) return false
+  const addsUp = (column: number, mark: '.' | ',') => {
+    const numbers = records
+      .map((record) => numberCell(record.cells[column] ?? ''))
+      .map((cell) => (cell ? readNumber(cell, mark) : 0))
+    const total = numbers.pop() ?? 0
+    return Math.abs(numbers.reduce((sum, number) => sum + number, 0) - total) < 0.011
+  }
+  return cells.some((cell, column) => numberCell(cell) && (writable || addsUp(column, '.') || addsUp(column, ',')))
 }
 
 /** How many cells there are up to the last filled one. */

@@ -22,6 +22,9 @@ describe('reading', () => {
     ['with a title', `Expenses 2024\n${CLEAN}`],
     ['with a padded title and a note', `Expenses,,,\nExported:,today,,\n,,,\n${CLEAN}`],
     ['with empty rows and columns', CLEAN.replaceAll('\n', ',,\n\n,,,\n')],
+    ['in a code fence', `\`\`\`csv\n${CLEAN}\`\`\`\n`],
+    ['with units and a total', `${CLEAN.replace('\n', '\n,$,,\n')}Total,1232.5,,\n`],
+    ['with a day count and wide digits', CLEAN.replace('2024-03-19', '45370').replace('1234.5', '１２３４．５')],
     ['with spaces after commas', CLEAN.replaceAll(',', ', ')],
     ['with named months', CLEAN.replace('2024-03-19', '19-Mar-24').replace('2024-01-02', '"Jan 2, 2024"')],
   ])('reads a file %s', async (_, content) => {
@@ -41,7 +44,12 @@ describe('reading', () => {
     expect((await csv(content, option).values())[0].n).toBe(value)
   })
 
+  it('keeps a last row named Total that is no total', async () => {
+    expect(await csv('firm,n\nShell,1\nBP,2\nTotal,7').values()).toHaveLength(3)
+  })
+
   it('names the line of a broken record', async () => {
+    await expect(csv('a,b\n1,2\0\n3,4\n5,6\n').values()).rejects.toThrow('line 2: a NUL')
     await expect(csv('a,b\n1,2\n"3,4\n5,6\n').values()).rejects.toThrow('line 3: a quote is not closed')
     await expect(csv('a,b\n1,2\n3,4,5\n6,7\n').values()).rejects.toThrow('line 3: "5" is beyond the last column')
   })

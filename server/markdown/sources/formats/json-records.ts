@@ -69,7 +69,10 @@ export function jsonRecords(
   const objects = items.map((item) => (isObject(item) ? item : { value: item }))
   const names = [...new Set(objects.flatMap((object) => Object.keys(object)))]
   const columns = names.map((name) => {
-    const values = objects.map((object) => (Object.hasOwn(object, name) ? (object[name] ?? null) : null))
+    const values = unquoteNumbers(
+      name,
+      objects.map((object) => (Object.hasOwn(object, name) ? (object[name] ?? null) : null)),
+    )
     const isNested = values.some((one) => typeof one === 'object' && one !== null)
     return { name, values, isNested, type: typeOf(name, values, options.readonly === false) }
   })
@@ -95,6 +98,13 @@ export function jsonRecords(
       Object.fromEntries(columns.map(({ name, type, values }) => [name, read(type, values[row])])),
     ),
   }
+}
+
+/** APIs often quote money. Only the name tells `"1.10"` the price from `"1.10"` the version. */
+function unquoteNumbers(name: string, values: Value[]): Value[] {
+  if (guessType(name) !== 'number') return values
+  const numbers = values.map((value) => convert(value, 'number'))
+  return numbers.includes(undefined) ? values : (numbers as Value[])
 }
 
 export function typeOf(name: string, values: Value[], writable = false): ColumnType {

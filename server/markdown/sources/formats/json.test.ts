@@ -17,6 +17,8 @@ it.each([
   ],
   ['UTF-16', Buffer.from('\ufeff["é"]', 'utf16le'), [{ value: 'é' }]],
   ['a long id', '[{"id":12345678901234567891}]', [{ id: '12345678901234567891' }]],
+  ['a code fence', '```json\n[1]\n```\n', [{ value: 1 }]],
+  ['quoted money', '[{"price":"1.10","version":"1.10"}]', [{ price: 1.1, version: '1.10' }]],
   ['an empty file', '', []],
 ])('reads %s', async (_, content, rows) => {
   expect(await json(content).values()).toEqual(rows)

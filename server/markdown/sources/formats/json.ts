@@ -4,6 +4,7 @@ import type { Column, Value, Values } from '../types.ts'
 import { at, type Document } from './document.ts'
 import { follow, isObject, type JsonOptions, jsonRecords, parseJson, stepsOf } from './json-records.ts'
 import { childSpans, type Span } from './json-spans.ts'
+import { unfence } from './unfence.ts'
 
 interface JsonFileOptions extends JsonOptions {
   /** The file's name says JSON Lines, which its text cannot while it has a single line. */
@@ -12,7 +13,8 @@ interface JsonFileOptions extends JsonOptions {
   expected?: Pick<Column, 'name' | 'type'>[]
 }
 
-export function jsonDocument(text: string, origin: string, options: JsonFileOptions = {}): Document {
+export function jsonDocument(source: string, origin: string, options: JsonFileOptions = {}): Document {
+  const text = unfence(source)
   const parsed = parseJson(text, origin)
   const isBlank = text.trim() === ''
   const isLines = options.lines ? !text.trimStart().startsWith('[') : parsed.isLines && !isBlank
