@@ -7,7 +7,7 @@ export type State = (typeof STATES)[number]
 export const canonicalName = (name: string): string => name.toLowerCase().replaceAll('_', '-')
 
 /** One spelling for a field: `lines[0][qty]` is `lines.0.qty`, and `tags[]` is `tags`. */
-export const canonicalField = (name: string): string => name.replaceAll('[]', '').replace(/\[([^\]]*)\]/g, '.$1')
+export const canonicalField = (name: string): string => name.replaceAll('[]', '').replace(/\[([^[\]]*)\]/g, '.$1')
 
 export interface ListenerName {
   /** Canonical event names. A state is as written, so it may not be one of `STATES`. */
