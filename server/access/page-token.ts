@@ -1,0 +1,18 @@
+import type { Keys } from './keys.ts'
+
+/** An older page fetches a new token over HTTP, where a reverse proxy's rules get their say again. */
+const LIFETIME = 24 * 60 * 60 * 1000
+
+/** Proof that this visitor loaded this page over HTTP. It is all that a socket may address. */
+export interface PageToken {
+  path: string
+  route: string
+}
+
+export const signPageToken = (keys: Keys, visitor: string, { path, route }: PageToken): string =>
+  keys.sign(['page', visitor], [path, route], LIFETIME)
+
+export function verifyPageToken(keys: Keys, visitor: string, token: string): PageToken | undefined {
+  const claims = keys.verify<[string, string]>(['page', visitor], token)
+  return claims && { path: claims[0], route: claims[1] }
+}
