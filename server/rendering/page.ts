@@ -1,0 +1,90 @@
+import { STATUS_CODES } from 'node:http'
+import { signPageToken } from '../access/page-token.ts'
+import { withPageQuery } from '../protocol/actions.ts'
+import { ENDPOINTS, type PageConfig } from '../protocol/wire.ts'
+import { audienceDigest, channelDigest } from '../routes/audience.ts'
+import type { TemplateData } from '../routes/data.ts'
+import type { Failure } from '../routes/failure.ts'
+import type { Visit } from '../routes/visit.ts'
+import { pageContext } from './blocks.ts'
+import { escapeHtml } from './html.ts'
+import { signNotes } from './notes.ts'
+import { passwordFields } from './outline.ts'
+import { renderIn, Scope } from './scope.ts'
+import { confineToSentForm } from './sent-form.ts'
+
+export function renderPage(visit: Visit, data: TemplateData): string {
+  return withPageQuery(renderIn(pageScope(visit), visit.route.view, pageContext(visit, data)), visit.query)
+}
+
+/** The page with a failure's messages and typed values. `unshown` are the messages that it has no place for. */
+export function renderFailedPage(
+  visit: Visit,
+  data: TemplateData,
+  failure: Failure,
+): { html: string; unshown: string[] } {
+  const { view } = visit.route
+  const context = pageContext(visit, data)
+  const clean = renderIn(pageScope(visit), view, context)
+  const scope = pageScope(visit, failure)
+  scope.secrets = passwordFields(clean)
+  const html = confineToSentForm(renderIn(scope, view, context), clean, visit, failure)
+  const unshown = Object.values(failure.errors).filter((message) => !html.includes(escapeHtml(message)))
+  return { html: withPageQuery(html, visit.query), unshown }
+}
+
+/** Puts messages at the top of the page. It has no style, which a Content-Security-Policy might refuse. */
+export function withNotice(html: string, messages: string[]): string {
+  if (messages.length === 0) return html
+  const notice = `<div role="alert" class="fir-notice">${messages.map((text) => `<p>${escapeHtml(text)}</p>`).join('')}</div>`
+  const opening = /<body(?:"[^"]*"|'[^']*'|[^"'>])*>/i.exec(html) ?? /<!doctype[^>]*>/i.exec(html)
+  const at = opening ? opening.index + opening[0].length : 0
+  return html.slice(0, at) + notice + html.slice(at)
+}
+
+export function renderErrorPage(visit: Visit, { status, errors, fault }: Failure): string {
+  const { core, id } = visit.route
+  const data = { status, title: STATUS_CODES[status] ?? 'Error', message: Object.values(errors).join(' '), fault }
+  visit.status = status
+  const render = (view: string) => renderIn(pageScope(visit), core.views.load(view), pageContext(visit, data))
+  try {
+    if (core.options.errorView && !fault) return render(core.options.errorView)
+  } catch (error) {
+    core.report(error, { route: id, req: visit.req })
+  }
+  return render('fir/error.njk')
+}
+
+function pageScope(visit: Visit, failure?: Failure): Scope {
+  const scope = new Scope(visit.route, visit)
+  scope.flash = visit.flash
+  scope.failure = failure
+  scope.config = () => JSON.stringify(pageConfig(visit, failure))
+  return scope
+}
+
+function pageConfig(visit: Visit, failure: Failure | undefined): PageConfig {
+  const { route, req, res, visitor, path } = visit
+  const { core } = route
+  const { formSize, eventTimeout, recheckInterval, pollInterval } = core.limits
+  const mount = core.mountOf(req)
+  const posted = req.method === 'POST'
+  const joins = posted || (visit.status ?? 200) < 400
+  const channel = channelDigest(visit)
+  core.visitors.remember(visitor, req, res)
+  return {
+    version: core.version,
+    query: visit.query,
+    position: { epoch: visit.epoch, rendered: visit.seq, heard: visit.seq, audience: audienceDigest(visit, channel) },
+    channel,
+    token: joins ? signPageToken(core.keys, visitor.id, { path, route: route.id }) : undefined,
+    socket: core.socketEndpoint && `${mount}${ENDPOINTS}${core.socketEndpoint}`,
+    only: route.only?.name,
+    notes: signNotes(core, { flash: visit.flash, failure }),
+    flashCookie: core.flashCookie,
+    posted: posted || undefined,
+    files: route.files,
+    limits: { formSize, eventTimeout, recheckInterval, pollInterval },
+    dev: core.dev && true,
+  }
+}

@@ -1,0 +1,58 @@
+// `fir.error` and `fir.old` cannot know which row is calling them. So a failed page is rendered twice, with the failure
+// and without, and every form and row but the one that was sent is taken from the render without.
+
+import { splitAction } from '../protocol/actions.ts'
+import { canonicalName } from '../protocol/names.ts'
+import type { Failure } from '../routes/failure.ts'
+import type { Visit } from '../routes/visit.ts'
+import { outline, type Region } from './outline.ts'
+
+export function confineToSentForm(failed: string, clean: string, visit: Visit, failure: Failure): string {
+  const cleanRegions = outline(clean).regions
+  const sent = findSentForm(cleanRegions, visit, failure)
+  if (!sent) return failed
+  const kept = new Set<string>()
+  for (let region: Region | undefined = sent; region; region = region.parent) kept.add(region.identity)
+  const twins = new Map(cleanRegions.map((region) => [region.identity, region]))
+
+  let html = ''
+  let copied = 0
+  for (const region of outline(failed).regions) {
+    const twin = twins.get(region.identity)
+    const insideSent = region.identity.startsWith(`${sent.identity}/`)
+    if (!twin || region.start < copied || kept.has(region.identity) || insideSent) continue
+    html += failed.slice(copied, region.start) + clean.slice(twin.start, twin.end)
+    copied = region.end
+  }
+  return html + failed.slice(copied)
+}
+
+function findSentForm(regions: Region[], visit: Visit, failure: Failure): Region | undefined {
+  let best: Region | undefined
+  let bestScore = Number.NEGATIVE_INFINITY
+  const pairs = new Set(failure.fields?.map(([name, value]) => `${name}=${value}`))
+  const names = new Set(failure.fields?.map(([name]) => name))
+  for (const region of regions) {
+    if (!region.form) continue
+    const { action, id, controls } = region.form
+    const actions = [action, ...controls.flatMap((control) => control.formaction ?? [])]
+    let score = Math.max(...actions.map((address) => actionScore(address, id, visit, failure)))
+    if (failure.key !== undefined && region.key === failure.key) score += 100
+    for (const { type, name, value } of failure.fields ? controls : []) {
+      if (name === undefined) continue
+      const matches = pairs.has(`${name}=${value}`)
+      if (type === 'hidden') score += matches ? 2 : -2
+      else if (type === 'submit') score += matches ? 2 : 0
+      else if (names.has(name)) score += 0.1
+    }
+    if (score > bestScore) [best, bestScore] = [region, score]
+  }
+  return best
+}
+
+function actionScore(address: string, formId: string | undefined, visit: Visit, failure: Failure): number {
+  const { event, own } = splitAction(address.split('#')[0]?.split('?')[1] ?? '')
+  const name = event ?? visit.route.only?.name ?? formId ?? ''
+  if (canonicalName(name) !== failure.event) return Number.NEGATIVE_INFINITY
+  return own !== '' && own === visit.actionQuery ? 50 : 0
+}

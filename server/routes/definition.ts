@@ -1,0 +1,109 @@
+import type { TSchema } from '@sinclair/typebox'
+import type { Core } from '../core.ts'
+import { compileDecoder, type Decoder } from '../forms/index.ts'
+import { rejectUnknownOptions } from '../options.ts'
+import type { FileRule } from '../protocol/files.ts'
+import { canonicalName } from '../protocol/names.ts'
+import { checkView, type View } from '../templates/index.ts'
+import { fileRules } from '../uploads/index.ts'
+import { allHandlers, combinedLoader, type NamedHandler } from './components.ts'
+import type { Context, Result, RouteOptions } from './types.ts'
+
+export type AnyRouteOptions = Omit<RouteOptions, 'params' | 'query'> & { params?: TSchema; query?: TSchema }
+
+export interface EventDefinition extends NamedHandler {
+  files: Record<string, FileRule> | undefined
+}
+
+const OPTIONS = 'view id path params query channel onLoad onEvent onConnect serial components downloads'.split(' ')
+
+/** A route's options, checked and compiled. */
+export class RouteDefinition {
+  readonly core: Core
+  readonly options: AnyRouteOptions
+  readonly id: string
+  /** By canonical name. */
+  readonly events = new Map<string, EventDefinition>()
+  readonly only: EventDefinition | undefined
+  readonly files: Record<string, Record<string, FileRule>> | undefined
+  readonly load: (ctx: Context) => Result
+  readonly decodeParams: Decoder<unknown> | undefined
+  readonly decodeQuery: Decoder<unknown> | undefined
+  #view: View
+  #edition: number
+
+  constructor(core: Core, options: AnyRouteOptions) {
+    if (!options?.view) throw new TypeError("fir.route: name the template, as in { view: 'home.njk' }.")
+    rejectUnknownOptions('fir.route', options, OPTIONS)
+    this.core = core
+    this.options = options
+    this.id = options.id ?? unusedId(core, typeof options.view === 'string' ? options.view : options.view.name)
+    for (const handler of allHandlers(options.onEvent, options.components)) this.#addEvent(handler)
+    const events = [...this.events.values()]
+    this.only = events.length === 1 ? events[0] : undefined
+    const files = events.flatMap(({ name, files }) => (files ? [[name, files] as const] : []))
+    this.files = files.length > 0 ? Object.fromEntries(files) : undefined
+    this.load = combinedLoader(options.onLoad, options.components)
+    this.decodeParams = options.params && compileDecoder(options.params)
+    this.decodeQuery = options.query && compileDecoder(options.query)
+    this.#view = this.#loadView()
+    this.#edition = core.templatesEdition
+    core.routes.set(this.id, this)
+  }
+
+  get view(): View {
+    if (this.#edition !== this.core.templatesEdition) {
+      this.#view = this.#loadView()
+      this.#edition = this.core.templatesEdition
+    }
+    return this.#view
+  }
+
+  namedChannel(name: unknown): string {
+    if (!['string', 'number', 'bigint'].includes(typeof name)) {
+      throw new TypeError(
+        `Route "${this.id}": a channel is a string or a number, not ${name === null ? 'null' : typeof name}.`,
+      )
+    }
+    return `${this.id}\0${String(name)}`
+  }
+
+  #addEvent(handler: NamedHandler): void {
+    const name = canonicalName(handler.name)
+    if (!/^[\p{L}\p{N}-]+$/u.test(name)) {
+      throw new TypeError(
+        `Route "${this.id}": no listener can name the event "${handler.name}". Use letters, digits, - and _.`,
+      )
+    }
+    if (this.events.has(name)) {
+      throw new TypeError(`Route "${this.id}" has two handlers for "${name}". Case does not count, and - equals _.`)
+    }
+    this.events.set(name, {
+      ...handler,
+      name,
+      files: handler.typed && fileRules(handler.typed.schema, this.core.limits),
+    })
+  }
+
+  #loadView(): View {
+    const { views, dev } = this.core
+    const view = views.load(this.options.view)
+    dev?.watch(view.files)
+    const findings = checkView(view, { events: [...this.events.keys()] })
+    const errors: string[] = []
+    for (const { level, file, line, message } of findings) {
+      if (level === 'error') errors.push(`${file}:${line}: ${message}`)
+      else dev?.advise(`${file}:${line}: ${message}`)
+    }
+    if (errors.length > 0) throw new Error(errors.join('\n'))
+    return view
+  }
+}
+
+/** Two routes with one view may sit behind different guards, so they must not share channels. */
+function unusedId(core: Core, view: string): string {
+  const base = view.replace(/\.\w+$/, '')
+  let id = base
+  for (let n = 2; core.routes.has(id); n++) id = `${base}-${n}`
+  return id
+}

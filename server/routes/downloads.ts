@@ -1,0 +1,91 @@
+import { basename, resolve } from 'node:path'
+import { Readable } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
+import type { Response } from 'express'
+import { randomId } from '../access/keys.ts'
+import { Refusal } from '../errors.ts'
+import { rejectUnknownOptions } from '../options.ts'
+import { withQuery } from './links.ts'
+import type { Visit } from './visit.ts'
+
+const PARAMETER = 'fir-download='
+const DEFAULT_LIFETIME = 60 * 60 * 1000
+
+/** Types that a browser shows without running anything of the file's. */
+const INERT = /^(image\/(?!svg)|video\/|audio\/|application\/pdf|text\/plain)/
+
+export interface DownloadOptions {
+  name?: string
+  type?: string
+  /** Milliseconds. */
+  expiresIn?: number
+  once?: boolean
+  inline?: boolean
+  values?: Record<string, unknown>
+}
+
+type Source = { file: string } | { generator: string }
+type Grant = DownloadOptions & { source: Source; useId?: string }
+
+const scopeOf = (visit: Visit) => ['download', visit.route.id, visit.visitor.id, visit.path]
+
+/** The address is the page's own, so whatever guards the page guards the download at the time it is used. */
+export function downloadUrl(visit: Visit, source: Source, options: DownloadOptions = {}): string {
+  const { core, id, options: route } = visit.route
+  const helper = 'file' in source ? 'fir.file' : 'fir.download'
+  rejectUnknownOptions(helper, options, ['name', 'type', 'expiresIn', 'once', 'inline', 'values'])
+  if ('generator' in source && !Object.hasOwn(route.downloads ?? {}, source.generator)) {
+    throw new Error(`fir.download: route "${id}" has no "${source.generator}" among its downloads.`)
+  }
+  core.visitors.remember(visit.visitor, visit.req, visit.res)
+  const grant: Grant = { ...options, source: 'file' in source ? { file: resolve(source.file) } : source }
+  if (options.once) grant.useId = randomId()
+  const token = core.keys.seal(scopeOf(visit), grant, options.expiresIn ?? DEFAULT_LIFETIME)
+  return withQuery(visit.path, `${visit.query ? `${visit.query}&` : ''}${PARAMETER}${token}`)
+}
+
+export const asksForDownload = (visit: Visit): boolean => `&${visit.query}`.includes(`&${PARAMETER}`)
+
+export async function sendDownload(visit: Visit): Promise<void> {
+  const { route, req, res, ctx } = visit
+  const token = visit.query.slice(visit.query.lastIndexOf(PARAMETER) + PARAMETER.length)
+  const grant = route.core.keys.open<Grant>(scopeOf(visit), token)
+  if (!grant) throw new Refusal(403, 'This link has expired, or was made for another browser. Load its page again.')
+  if (grant.useId && req.method === 'GET') {
+    const first = await route.core.bus.claim(grant.useId, grant.expiresIn ?? DEFAULT_LIFETIME)
+    if (first === undefined)
+      throw new Refusal(503, 'This link cannot be checked just now. Load its page again in a moment.')
+    if (!first) throw new Refusal(410, 'This link has already been used. Load its page again.')
+  }
+
+  const { source } = grant
+  if ('file' in source) {
+    const options = { dotfiles: 'allow', cacheControl: false, acceptRanges: !grant.once } as const
+    describe(res, grant, basename(source.file))
+    return new Promise((done, fail) => {
+      res.sendFile(source.file, options, (error?: Error & { status?: number; code?: string }) => {
+        if (!error || res.headersSent || error.code === 'ECONNABORTED') done()
+        else fail(error.status === 404 ? new Refusal(404, 'This file is no longer there.') : error)
+      })
+    })
+  }
+
+  const generate = route.options.downloads?.[source.generator]
+  if (!generate) throw new Refusal(404, 'This download is no longer offered.')
+  const body = await generate({ ...ctx, values: grant.values ?? {} })
+  describe(res, grant, source.generator)
+  if (typeof body === 'string' || body instanceof Uint8Array) return void res.send(Buffer.from(body))
+  await pipeline(Readable.from(body), res).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error
+  })
+}
+
+function describe(res: Response, { name, type, inline }: Grant, fallbackName: string): void {
+  res.attachment((name || fallbackName).toWellFormed().replace(/[\p{Cc}/\\]/gu, '_'))
+  if (type && /^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/.test(type)) res.type(type)
+  // A visitor's HTML or SVG, shown inline, would run as the app.
+  if (inline && INERT.test(res.get('Content-Type') ?? '')) {
+    res.set('Content-Disposition', res.get('Content-Disposition')?.replace('attachment', 'inline'))
+  }
+  res.set({ 'Cache-Control': 'private, no-store', 'X-Content-Type-Options': 'nosniff' })
+}

@@ -1,0 +1,47 @@
+import { STATUS_CODES } from 'node:http'
+import { type Errors, FieldError, Refusal } from '../errors.ts'
+import type { Field, Problem } from '../forms/index.ts'
+import { explain } from '../operations/development.ts'
+import { canonicalField } from '../protocol/names.ts'
+import { FAULT_MESSAGE } from '../protocol/replies.ts'
+import type { Visit } from './visit.ts'
+
+/** Why a request did not succeed, in words that the visitor may read. */
+export interface Failure {
+  status: number
+  /** By canonical field name. */
+  errors: Errors
+  event?: string | undefined
+  /** What was sent, so that the page can show it again. */
+  fields?: Field[] | undefined
+  /** The `fir-key` of the row that sent it, if the browser said. */
+  key?: string | undefined
+  /** In `dev`, the cause of a 500. */
+  fault?: string | undefined
+}
+
+export function problemsAsErrors(visit: Visit, problems: Problem[]): Errors {
+  const { translate } = visit.route.core.options
+  return Object.fromEntries(problems.map((problem) => [problem.field, translate?.(problem, visit.req) ?? problem.text]))
+}
+
+/** Reports the error, unless it is one that was meant for the visitor. */
+export function failureOf(error: unknown, visit: Visit, event?: string): Failure {
+  if (error instanceof FieldError) {
+    const errors = Object.entries(error.errors).flatMap(([field, text]) =>
+      text ? [[canonicalField(field), String(text)]] : [],
+    )
+    return { status: 422, errors: errors.length > 0 ? Object.fromEntries(errors) : { '': 'That was not accepted.' } }
+  }
+  const { status, message, expose } = Object(error) as { status?: unknown; message?: unknown; expose?: unknown }
+  if (error instanceof Refusal || (Number.isInteger(status) && Number(status) >= 400 && Number(status) < 500)) {
+    const text = expose !== false && typeof message === 'string' && message
+    return {
+      status: Number(status),
+      errors: { '': text || (STATUS_CODES[Number(status)] ?? 'That was not accepted.') },
+    }
+  }
+  const { core, id } = visit.route
+  core.report(error, { route: id, event, req: visit.req })
+  return { status: 500, errors: { '': FAULT_MESSAGE }, fault: core.dev && explain(error) }
+}

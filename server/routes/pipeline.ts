@@ -1,0 +1,156 @@
+// The one path of every event, on every transport: decode, validate, handle, render, broadcast.
+
+import { recheckVisitor, sessionWasDestroyed } from '../access/identity.ts'
+import type { Stamp } from '../channels/bus.ts'
+import { Refusal } from '../errors.ts'
+import type { Field, Problem } from '../forms/index.ts'
+import { ruleForField } from '../protocol/files.ts'
+import { canonicalField, canonicalName } from '../protocol/names.ts'
+import type { Envelope, Update } from '../protocol/wire.ts'
+import { type Rendered, renderForOthers, renderOk } from '../rendering/blocks.ts'
+import { presignUploads } from '../uploads/index.ts'
+import { isPromise, resolveData, type TemplateData } from './data.ts'
+import type { EventDefinition } from './definition.ts'
+import { type Failure, failureOf, problemsAsErrors } from './failure.ts'
+import { decodeForm, type Form, receiveForm, sealerFor, storesDirectly, withStoredFiles } from './input.ts'
+import { signedValues, withSignedValues } from './signed.ts'
+import type { Visit } from './visit.ts'
+
+export interface Success {
+  failure?: undefined
+  event: EventDefinition
+  data: TemplateData
+  /** The sender's blocks. Absent for a plain POST, and when no handler ran. */
+  rendered?: Rendered | undefined
+  stamp?: Stamp | undefined
+}
+
+export type Outcome = Success | { failure: Failure }
+
+/** Never rejects. `envelope` is absent for a plain POST. Runs synchronously as far as the app's own code does. */
+export async function runEvent(visit: Visit, envelope?: Envelope, unread?: Field[]): Promise<Outcome> {
+  const { core, options } = visit.route
+  const started = core.metrics || core.dev ? performance.now() : 0
+  let event: EventDefinition | undefined
+  let form: Form | undefined
+  let endTurn: (() => void) | undefined
+  let outcome: Outcome
+  let handled = false
+  core.running.start()
+  try {
+    event = chooseEvent(visit, envelope?.form)
+    const signed = signedValues(visit, event)
+    const receiving = receiveForm(visit, event, unread)
+    form = isPromise(receiving) ? await receiving : receiving
+    form.fields = withSignedValues(form.fields, signed)
+
+    if (envelope?.presign) outcome = await presign(visit, event, form)
+    else if (envelope?.validate) outcome = validate(visit, event, form, envelope.validate)
+    else {
+      if (storesDirectly(event)) form = await withStoredFiles(visit, event, form)
+      const decoded = decodeForm(visit, event, form)
+      if ('problems' in decoded) outcome = invalid(visit, decoded.problems)
+      else {
+        if (options.serial && visit.channel !== undefined) endTurn = await takeTurn(visit, visit.channel)
+        visit.ctx.input = decoded.input as never
+        const handling = resolveData(event.handler(visit.ctx))
+        const data = isPromise(handling) ? await handling : handling
+        handled = true
+
+        const rendered = envelope && renderOk(visit, event.name, data)
+        const publishing = broadcast(visit, event, data, rendered, envelope)
+        outcome = { event, data, rendered, stamp: isPromise(publishing) ? await publishing : publishing }
+      }
+    }
+  } catch (error) {
+    outcome = { failure: failureOf(error, visit, event?.name) }
+  }
+  endTurn?.()
+
+  if (outcome.failure) Object.assign(outcome.failure, { event: event?.name, fields: form?.fields, key: envelope?.key })
+  if (form?.cleanup || form?.discard) await removeFiles(visit, form, handled)
+  // Both are how a login or a logout ends.
+  if (visit.visitor.known && (visit.redirect !== undefined || sessionWasDestroyed(visit.req))) {
+    visit.res.once('close', () => recheckVisitor(core, visit.visitor.id))
+  }
+  if (started) record(visit, event, outcome, performance.now() - started)
+  core.running.finish()
+  return outcome
+}
+
+function chooseEvent({ route, event: asked }: Visit, formId: string | undefined): EventDefinition {
+  const name = asked ?? formId
+  const event =
+    (name === undefined ? undefined : route.events.get(canonicalName(name))) ?? (asked === undefined && route.only)
+  if (event) return event
+  const problem =
+    asked === undefined ? 'This form names no event.' : `There is no event "${asked.slice(0, 60)}" on this page.`
+  const fix = ` Use action="?event=NAME" with one of: ${[...route.events.keys()].join(', ') || '(the route has no onEvent)'}.`
+  throw new Refusal(400, route.core.dev ? problem + fix : problem)
+}
+
+const invalid = (visit: Visit, problems: Problem[]): Outcome => ({
+  failure: { status: 422, errors: problemsAsErrors(visit, problems) },
+})
+
+/** Files do not travel for a check, so their fields are not judged. */
+function validate(visit: Visit, event: EventDefinition, form: Form, touched: string[]): Outcome {
+  const decoded = decodeForm(visit, event, form)
+  const fields = touched.map(canonicalField)
+  const problems = ('problems' in decoded ? decoded.problems : [])
+    .filter(({ field }) => fields.some((name) => field === name || field.startsWith(`${name}.`)))
+    .filter(({ field }) => !event.files || !ruleForField(event.files, field))
+  return problems.length > 0 ? invalid(visit, problems) : { event, data: {} }
+}
+
+async function presign(visit: Visit, event: EventDefinition, form: Form): Promise<Outcome> {
+  if (!event.typed || !storesDirectly(event)) throw new Refusal(400, 'This form takes no direct uploads.')
+  const result = await presignUploads(event.typed.schema, form.fields, visit.route.core.limits, sealerFor(visit, event))
+  if ('problems' in result) return invalid(visit, result.problems)
+  visit.state = result.uploads
+  return { event, data: {} }
+}
+
+async function takeTurn({ route: { core } }: Visit, channel: string): Promise<() => void> {
+  const endTurn = await core.bus.lock(channel, core.limits.eventTimeout)
+  if (!endTurn) throw new Refusal(503, 'The server is busy, and nothing was changed. Please try again.')
+  return endTurn
+}
+
+function broadcast(
+  visit: Visit,
+  event: EventDefinition,
+  data: TemplateData,
+  rendered: Rendered | undefined,
+  envelope: Envelope | undefined,
+): Stamp | Promise<Stamp | undefined> | undefined {
+  const { core } = visit.route
+  const mode = event.typed?.broadcast
+  // A browser with no visitor cookie has no other pages to tell.
+  if (visit.channel === undefined || mode === false || !(visit.shared || visit.visitor.known)) return undefined
+  const update: Update =
+    mode === 'refresh' ? { event: event.name, refresh: true } : renderForOthers(visit, event.name, data, rendered)
+  const key = visit.key ?? (visit.shared ? undefined : envelope?.key)
+  if (key !== undefined) update.key = key
+  if (!visit.shared) update.query = visit.newQuery?.search ?? visit.query
+  const origin = envelope && { visitor: visit.visitor.id, page: envelope.page, id: envelope.id }
+  return core.bus.publish({ kind: 'update', channel: visit.channel, version: core.version, update, origin })
+}
+
+async function removeFiles(visit: Visit, form: Form, handled: boolean): Promise<void> {
+  const { core, id } = visit.route
+  await Promise.all([form.cleanup?.(), handled || form.discard?.()]).catch((error) =>
+    core.report(error, { route: id, req: visit.req }),
+  )
+}
+
+function record(
+  { route }: Visit,
+  event: EventDefinition | undefined,
+  { failure }: Outcome,
+  milliseconds: number,
+): void {
+  const outcome = !failure ? 'ok' : failure.status === 422 ? 'invalid' : failure.status === 500 ? 'error' : 'refused'
+  route.core.metrics?.event(route.id, event?.name ?? '', outcome, milliseconds)
+  if (route.core.dev) route.core.logger.debug({ route: route.id, event: event?.name, outcome, milliseconds }, 'Event')
+}

@@ -1,0 +1,51 @@
+import { Refusal } from '../errors.ts'
+import { encodeFields, type Field } from '../forms/index.ts'
+import type { EventDefinition, RouteDefinition } from './definition.ts'
+import { rootOf } from './links.ts'
+import type { Visit } from './visit.ts'
+
+const PARAMETER = 'fir-signed'
+
+/** A visitor on one path, or a named channel. */
+export type Bearer = { visitor: string; path: string } | { channel: string }
+
+const scopeOf = (route: RouteDefinition, event: string, bearer: Bearer): string[] =>
+  'channel' in bearer
+    ? ['channel action', event, bearer.channel]
+    : ['action', event, route.id, bearer.visitor, bearer.path]
+
+/** The query parameter that makes `values` part of an event's input. */
+export function signValues(
+  route: RouteDefinition,
+  event: string,
+  values: Record<string, unknown>,
+  bearer: Bearer,
+): string {
+  return `${PARAMETER}=${route.core.keys.sign(scopeOf(route, event, bearer), [Object.keys(values), encodeFields(values)])}`
+}
+
+export interface SignedValues {
+  /** Even a name whose value was empty is closed to the form. */
+  names: string[]
+  fields: Field[]
+}
+
+export function signedValues(visit: Visit, event: EventDefinition): SignedValues | undefined {
+  const token = visit.actionQuery ? new URLSearchParams(visit.actionQuery).get(PARAMETER) : null
+  if (token === null && !event.typed?.signed) return undefined
+  const verify = (bearer: Bearer) =>
+    visit.route.core.keys.verify<[string[], Field[]]>(scopeOf(visit.route, event.name, bearer), token ?? '')
+  const values =
+    verify({ visitor: visit.visitor.id, path: visit.path }) ??
+    (visit.shared && visit.channel !== undefined ? verify({ channel: visit.channel }) : undefined)
+  if (values) return { names: values[0], fields: values[1] }
+  if (token === null) {
+    visit.route.core.dev?.advise(
+      `"${event.name}" is signed, so its form needs action="{{ fir.action('${event.name}', { … }) }}".`,
+    )
+  }
+  throw new Refusal(403, 'This form was not made for this browser. Allow cookies, load the page again and retry.')
+}
+
+export const withSignedValues = (fields: Field[], signed: SignedValues | undefined): Field[] =>
+  signed ? [...fields.filter(([name]) => !signed.names.includes(rootOf(name))), ...signed.fields] : fields
