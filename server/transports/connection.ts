@@ -1,0 +1,147 @@
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
+import type { Socket } from 'socket.io'
+import type { Visitor } from '../access/visitors.ts'
+import type { Member } from '../channels/hub.ts'
+import type { Core } from '../core.ts'
+import { FAULT_MESSAGE, failedReply } from '../protocol/replies.ts'
+import type { ClientMessages, ServerMessages } from '../protocol/wire.ts'
+import { Exchange, type ExchangeOptions, type Gateway } from './exchange.ts'
+import { Membership } from './membership.ts'
+import { SocketCookies } from './socket-cookies.ts'
+import { SocketEvents } from './socket-events.ts'
+
+export type PageSocket = Socket<ClientMessages, ServerMessages>
+
+/** These describe the WebSocket's handshake, not the page's request. */
+const HANDSHAKE_HEADERS =
+  /^(sec-websocket-|sec-fetch-|connection$|upgrade$|accept-encoding$|cache-control$|pragma$|content-|transfer-encoding$)/
+
+/** One browser page's socket. It decides what the page is sent, and when. */
+export class Connection implements Member {
+  readonly core: Core
+  readonly socket: PageSocket
+  readonly identity: Visitor
+  readonly cookies: SocketCookies
+  readonly membership = new Membership(this)
+  page: string | undefined
+  /** It has been told to connect again, and may do nothing more. */
+  outdated = false
+  readonly #gateway: Gateway
+  #events: SocketEvents | undefined
+  #headers: IncomingHttpHeaders | undefined
+  /** Messages that wait for a check of the page's access. */
+  #held: (() => void)[] | undefined
+  /** The event whose reply is next in the channel's order. If nothing overtakes it, no mark need be sent. */
+  #owed: number | undefined
+  #marked: number | undefined
+
+  constructor(core: Core, gateway: Gateway, socket: PageSocket, visitor: string) {
+    this.core = core
+    this.#gateway = gateway
+    this.socket = socket
+    this.identity = { id: visitor, known: true }
+    this.cookies = new SocketCookies(socket.request)
+    core.hub.visitors.add(visitor, this)
+    socket.on('join', (join, answer) => typeof answer === 'function' && this.membership.join(join, answer))
+    socket.on('event', (event, answer) => {
+      this.#events ??= new SocketEvents(this)
+      if (typeof answer === 'function') this.#events.add(event, answer)
+    })
+    socket.on('disconnect', () => {
+      this.outdated = true
+      this.membership.leave()
+      core.hub.visitors.delete(visitor, this)
+    })
+  }
+
+  get visitor(): string {
+    return this.identity.id
+  }
+
+  /** Whether a message can go out now. If not, `send` keeps it for later. */
+  get isOpen(): boolean {
+    return this.#held === undefined && this.#owed === undefined
+  }
+
+  send<Name extends keyof ServerMessages>(name: Name, ...values: Parameters<ServerMessages[Name]>): void {
+    const owed = this.#owed
+    this.#owed = undefined
+    if (owed !== undefined) this.#sendMark(owed)
+    const emit = () => void (this.socket as Socket).emit(name, ...values)
+    if (!this.#held) emit()
+    else if (this.#held.push(emit) > this.core.rate.burst) this.reconnect(0)
+  }
+
+  mark(id: number): void {
+    if (this.isOpen && this.#events?.runningId === id) this.#owed = id
+    else this.#sendMark(id)
+  }
+
+  /** How the reply to this event finds its place among the channel's updates, if it has one. */
+  placeOf(id: number): 'now' | 'marked' | undefined {
+    if (this.#owed !== id) return this.#marked === id ? 'marked' : undefined
+    this.#owed = undefined
+    return 'now'
+  }
+
+  recheck(): void {
+    this.#held ??= []
+    this.membership.recheck()
+  }
+
+  /** Sends what waited for a check of access, or forgets it. */
+  release(allowed: boolean): void {
+    const held = this.#held
+    this.#held = undefined
+    if (allowed) for (const emit of held ?? []) emit()
+  }
+
+  reconnect(spread: number): void {
+    if (this.outdated) return
+    this.outdated = true
+    this.membership.leave()
+    this.socket.emit('reconnect', spread)
+  }
+
+  /** Frees whatever is waiting to be written, which a polite close would not. */
+  drop(): void {
+    this.socket.conn.close(true)
+    this.socket.request.socket.destroy()
+  }
+
+  /** Passes a request for the page through the app, as if it had come over HTTP. */
+  request(options: Omit<ExchangeOptions, 'headers' | 'socket' | 'visitor'>): Exchange {
+    const handshake = this.socket.request
+    this.#headers ??= pageHeaders(handshake)
+    const headers: IncomingHttpHeaders = { ...this.#headers }
+    headers.cookie = this.cookies.header
+    if (options.body !== undefined) {
+      headers['content-type'] = 'application/x-www-form-urlencoded'
+      headers['content-length'] = String(Buffer.byteLength(options.body))
+    }
+    const exchange = new Exchange(this.#gateway, {
+      ...options,
+      headers,
+      socket: handshake.socket,
+      visitor: this.identity,
+    })
+    try {
+      this.#gateway.server.emit('request', exchange.req, exchange.res)
+    } catch (error) {
+      this.core.report(error, { route: options.route })
+      exchange.reply = failedReply(500, FAULT_MESSAGE)
+      exchange.close(false)
+    }
+    return exchange
+  }
+
+  #sendMark(id: number): void {
+    if (this.#events?.runningId === id) this.#marked = id
+    this.send('mark', id)
+  }
+}
+
+function pageHeaders({ headers }: IncomingMessage): IncomingHttpHeaders {
+  const kept = Object.entries(headers).filter(([name]) => !HANDSHAKE_HEADERS.test(name))
+  return { ...Object.fromEntries(kept), accept: 'text/html,*/*;q=0.8', 'sec-fetch-site': 'same-origin' }
+}

@@ -1,0 +1,216 @@
+// A socket message as Express sees it: a request and a response that never touch the network.
+
+import { EventEmitter } from 'node:events'
+import {
+  type IncomingHttpHeaders,
+  IncomingMessage,
+  type OutgoingHttpHeaders,
+  type Server,
+  ServerResponse,
+} from 'node:http'
+import type { Socket } from 'node:net'
+import type { Visitor } from '../access/visitors.ts'
+import type { Reply } from '../protocol/wire.ts'
+import type { RouteDefinition } from '../routes/definition.ts'
+import type { Visit } from '../routes/visit.ts'
+
+const EXCHANGE = Symbol('express-fir exchange')
+
+/** Enough of a middleware's refusal to show it. */
+const KEPT_TEXT = 400
+
+type Linked = { [EXCHANGE]?: Exchange }
+type Constructor<T> = new (argument: unknown) => T
+
+export const exchangeOf = (req: IncomingMessage): Exchange | undefined => (req as Linked)[EXCHANGE]
+
+/** The way into the app that a server runs. */
+export class Gateway {
+  readonly server: Server
+  readonly Request: Constructor<IncomingMessage>
+  readonly Response: Constructor<ServerResponse>
+
+  constructor(server: Server, app: { request?: object; response?: object } | undefined) {
+    this.server = server
+    // Express gives each request and response the app's prototypes, which is slow unless they have them already.
+    this.Request = builtOn(IncomingMessage, app?.request ?? IncomingMessage.prototype)
+    this.Response = builtOn(ServerResponse, app?.response ?? ServerResponse.prototype)
+  }
+}
+
+function builtOn<T>(base: new (argument: never) => T, prototype: object): Constructor<T> {
+  function Message(this: T, argument: unknown) {
+    ;(base as unknown as (this: T, argument: unknown) => void).call(this, argument)
+  }
+  Message.prototype = prototype
+  return Message as unknown as Constructor<T>
+}
+
+/** Answers for the real socket, which middleware must be able to ask about but not to use. */
+class StandInSocket extends EventEmitter {
+  readonly readable = true
+  readonly writable = true
+  readonly #real: Socket & { encrypted?: boolean }
+
+  constructor(real: Socket) {
+    super()
+    this.#real = real
+  }
+
+  get remoteAddress() {
+    return this.#real.remoteAddress
+  }
+  get remotePort() {
+    return this.#real.remotePort
+  }
+  get localAddress() {
+    return this.#real.localAddress
+  }
+  get localPort() {
+    return this.#real.localPort
+  }
+  get encrypted() {
+    return this.#real.encrypted
+  }
+  address() {
+    return this.#real.address()
+  }
+  setTimeout() {}
+  setKeepAlive() {}
+  setNoDelay() {}
+  destroy() {
+    this.emit('close')
+  }
+}
+
+export interface ExchangeOptions {
+  url: string
+  headers: IncomingHttpHeaders
+  /** A form makes it a POST. */
+  body: string | undefined
+  socket: Socket
+  visitor: Visitor
+  route: string
+  /** Called if the app lets the request through to its route. */
+  answer(visit: Visit, exchange: Exchange): Promise<void>
+  /** Called once, when the app has finished with the response. */
+  done(exchange: Exchange): void
+}
+
+export class Exchange {
+  readonly req: IncomingMessage
+  readonly res: ServerResponse
+  readonly visitor: Visitor
+  readonly #options: ExchangeOptions
+  /** The route's answer. Absent if middleware, or the handler itself, ended the response. */
+  reply: Reply | undefined
+  reachedRoute = false
+  /** Whether a body parser took the form. */
+  bodyWasRead = false
+  text = ''
+  #closed = false
+
+  constructor(gateway: Gateway, options: ExchangeOptions) {
+    this.#options = options
+    this.visitor = options.visitor
+    const socket = new StandInSocket(options.socket)
+    const req = new gateway.Request(socket)
+    req.method = options.body === undefined ? 'GET' : 'POST'
+    req.url = options.url
+    req.headers = options.headers
+    req.httpVersion = '1.1'
+    req.httpVersionMajor = 1
+    req.httpVersionMinor = 1
+    req._read = readBody
+    const res = new gateway.Response(req)
+    Object.assign(res, RESPONSE_METHODS)
+    ;(req as Linked)[EXCHANGE] = this
+    ;(res as Linked)[EXCHANGE] = this
+    this.req = req
+    this.res = res
+  }
+
+  isFor(route: RouteDefinition): boolean {
+    return route.id === this.#options.route
+  }
+
+  answer(visit: Visit): Promise<void> {
+    this.reachedRoute = true
+    return this.#options.answer(visit, this)
+  }
+
+  /** Ends the response through the app's own `res.end`, which is where sessions are saved. */
+  finish(reply: Reply, status = reply.status): void {
+    this.reply = reply
+    if (status !== undefined) this.res.statusCode = status
+    this.res.end()
+  }
+
+  pushBody(): void {
+    this.bodyWasRead = true
+    this.req.complete = true
+    if (this.#options.body) this.req.push(this.#options.body)
+    this.req.push(null)
+  }
+
+  keep(chunk: unknown): void {
+    if (this.text.length < KEPT_TEXT && (typeof chunk === 'string' || Buffer.isBuffer(chunk))) {
+      this.text += chunk.slice(0, KEPT_TEXT).toString()
+    }
+  }
+
+  /** Without `finished`, the app sees a request whose client went away. */
+  close(finished: boolean): void {
+    if (this.#closed) return
+    this.#closed = true
+    this.#options.done(this)
+    if (finished) this.res.emit('finish')
+    this.res.emit('close')
+  }
+}
+
+function readBody(this: IncomingMessage & Linked): void {
+  this[EXCHANGE]?.pushBody()
+}
+
+type Response = ServerResponse & Linked & { _header: string | null }
+
+function callBack(values: unknown[]): void {
+  const callback = values.at(-1)
+  if (typeof callback === 'function') process.nextTick(callback)
+}
+
+/** Own properties, since the prototype must stay Express's. Middleware wraps them as it wraps the real ones. */
+const RESPONSE_METHODS = {
+  writeHead(this: Response, status: number, ...rest: unknown[]) {
+    this.statusCode = status
+    const headers = rest.at(-1)
+    if (typeof headers === 'object' && headers !== null) {
+      for (const [name, value] of Object.entries(headers as OutgoingHttpHeaders))
+        if (value !== undefined) this.setHeader(name, value)
+    }
+    // `headersSent` reads this.
+    this._header = '\r\n'
+    return this
+  },
+  write(this: Response, ...values: unknown[]) {
+    if (!this.headersSent) this.writeHead(this.statusCode)
+    this[EXCHANGE]?.keep(values[0])
+    callBack(values)
+    return true
+  },
+  end(this: Response, ...values: unknown[]) {
+    if (!this.headersSent) this.writeHead(this.statusCode)
+    this[EXCHANGE]?.keep(values[0])
+    this.finished = true
+    this[EXCHANGE]?.close(true)
+    callBack(values)
+    return this
+  },
+  flushHeaders() {},
+  destroy(this: Response) {
+    this.statusCode = 500
+    this[EXCHANGE]?.close(false)
+    return this
+  },
+}

@@ -1,0 +1,69 @@
+import type { NextFunction, Request, Response } from 'express'
+import { markAsOurs } from '../access/identity.ts'
+import { isTrustedOrigin } from '../access/origin.ts'
+import { TOO_FAST } from '../access/rate.ts'
+import type { Core } from '../core.ts'
+import { Refusal } from '../errors.ts'
+import { HEADER } from '../protocol/wire.ts'
+import { isPromise } from '../routes/data.ts'
+import type { RouteDefinition } from '../routes/definition.ts'
+import { asksForDownload, sendDownload } from '../routes/downloads.ts'
+import { failureOf } from '../routes/failure.ts'
+import { NotThisRoute, Visit } from '../routes/visit.ts'
+import { exchangeOf } from './exchange.ts'
+import { answerFetch, sendReply } from './fetch.ts'
+import { answerPlainPost, sendErrorPage, sendPage } from './plain.ts'
+
+const CROSS_SITE =
+  "This form was refused because it does not seem to come from this site. The site's owner can list other origins in createFir({ origins })."
+
+/** Where a request that Express has routed to us finds its transport. */
+export async function handleRequest(
+  route: RouteDefinition,
+  req: Request,
+  res: Response,
+  next: NextFunction,
+): Promise<void> {
+  const { core } = route
+  const exchange = exchangeOf(req)
+  const reads = req.method === 'GET' || req.method === 'HEAD'
+  if (!reads && req.method !== 'POST') return next()
+  // A page token names one route, even where several share a path.
+  if (exchange && !exchange.isFor(route)) return next()
+
+  const visit = new Visit(route, req, res, exchange?.visitor ?? core.visitors.of(req))
+  try {
+    if (!exchange && !reads) admit(core, visit)
+    const opening = visit.open()
+    if (isPromise(opening)) await opening
+
+    if (exchange) return await exchange.answer(visit)
+    markAsOurs(req)
+    if (reads) await (asksForDownload(visit) ? sendDownload(visit) : sendPage(visit))
+    else await (req.headers[HEADER.event] ? answerFetch(visit) : answerPlainPost(visit))
+  } catch (error) {
+    if (error instanceof NotThisRoute) return next()
+    const failure = failureOf(error, visit)
+    const { status, errors, fault } = failure
+    if (res.headersSent) return void (res.writableEnded || res.destroy())
+    if (exchange) exchange.finish({ status, errors, fault })
+    else if (req.headers[HEADER.event]) sendReply(visit, { status, errors, fault })
+    else sendErrorPage(visit, failure)
+  }
+}
+
+/** A socket passed these checks when it connected. */
+function admit(core: Core, { req, visitor }: Visit): void {
+  if (!isTrustedOrigin(req.headers, core.origins)) {
+    markAsOurs(req)
+    core.metrics?.drop('origin')
+    throw new Refusal(403, CROSS_SITE)
+  }
+  if (core.phase === 'closed')
+    throw new Refusal(503, 'The server is restarting, and nothing was changed. Please try again.')
+  if (!core.rate.allows(visitor.known ? visitor.id : (req.ip ?? ''))) {
+    markAsOurs(req)
+    core.metrics?.drop('rate')
+    throw new Refusal(429, TOO_FAST)
+  }
+}
