@@ -1,0 +1,4 @@
+import Alpine from 'alpinejs'
+import { start } from './start.ts'
+
+start(Alpine)

@@ -1,0 +1,186 @@
+// Turns a form, or a call of `emit`, into the request that a browser would have made.
+
+import { splitAction } from '../../server/protocol/actions.ts'
+import { canonicalName } from '../../server/protocol/names.ts'
+import { navigate } from '../navigation/index.ts'
+import { page } from '../page.ts'
+import { type Control, controlsIn, isChoice, isTouched, snapshot, touch } from '../patching/drafts.ts'
+import { errorsShownIn } from './messages.ts'
+import { type Outcome, run, SKIPPED } from './run.ts'
+import { toQuery } from './transport.ts'
+
+export type Params = Record<string, unknown>
+
+export interface SubmitOptions {
+  event?: string
+  params?: Params
+}
+
+type Submitter = HTMLButtonElement | HTMLInputElement
+
+/** The button of each form's last submit, until the visitor does something else there. */
+const lastSubmit = new WeakMap<Element, Submitter | null>()
+
+export const formOf = (element: Element): HTMLFormElement | null =>
+  element instanceof HTMLFormElement ? element : ((element as Control).form ?? element.closest('form'))
+
+export function watchSubmits(): void {
+  addEventListener(
+    'submit',
+    (event) => lastSubmit.set(event.target as Element, event.submitter as Submitter | null),
+    true,
+  )
+  for (const type of ['input', 'keydown', 'pointerdown']) {
+    addEventListener(
+      type,
+      ({ target }) => target instanceof Element && lastSubmit.delete(formOf(target) ?? target),
+      true,
+    )
+  }
+}
+
+const listensTo = (element: Element, pattern: RegExp): boolean =>
+  element.getAttributeNames().some((name) => pattern.test(name))
+
+/** Whether this call comes from a debounce timer that was started before its form was submitted. */
+function isOvertaken(element: Element): boolean {
+  const form = formOf(element)
+  return (
+    !window.event && !!form && lastSubmit.has(form) && listensTo(element, /^(@|x-on:)(?!submit|fir:|click).*\.debounce/)
+  )
+}
+
+function addParams(data: FormData, name: string, value: unknown): void {
+  if (value === undefined || value === null) return
+  if (value instanceof Blob) data.append(name, value)
+  else if (value instanceof Date) data.append(name, value.toISOString())
+  else if (typeof value !== 'object') data.append(name, String(value))
+  else {
+    for (const [part, inner] of Object.entries(value)) {
+      addParams(data, `${name}[${Array.isArray(value) && typeof inner !== 'object' ? '' : part}]`, inner)
+    }
+  }
+}
+
+function withParams(data: FormData, params: Params = {}): FormData {
+  for (const [name, value] of Object.entries(params)) {
+    data.delete(name)
+    addParams(data, name, value)
+  }
+  return data
+}
+
+function eventUrl(base: URL, event: string): URL {
+  const { page: query, own, event: named } = splitAction(base.search.slice(1))
+  const parts = [query, `event=${encodeURIComponent(event)}`, named === event && own]
+  return new URL(`?${parts.filter(Boolean).join('&')}`, base)
+}
+
+/** Attributes, not properties: `form.action` is an input if the form has one of that name. */
+const settingOf = (form: Element, submitter: Submitter | null | undefined, name: string): string | null =>
+  submitter?.getAttribute(`form${name}`) ?? form.getAttribute(name)
+
+function targetOf(form: HTMLFormElement, submitter: Submitter | null | undefined, chosen?: string) {
+  const action = new URL(settingOf(form, submitter, 'action') || location.href, document.baseURI)
+  const url = chosen ? eventUrl(action, chosen) : action
+  const named = splitAction(url.search.slice(1)).event
+  const formId = named === undefined ? (form.getAttribute('id') ?? undefined) : undefined
+  const only = url.pathname === page.path ? page.config.only : undefined
+  const method = chosen ? 'post' : (settingOf(form, submitter, 'method')?.toLowerCase() ?? (named ? 'post' : 'get'))
+  return { url, method, formId, event: canonicalName(named ?? only ?? formId ?? '') }
+}
+
+/** Whether the form leads somewhere that only the browser can go. */
+export function staysNative(form: HTMLFormElement, submitter: Submitter | null | undefined): boolean {
+  const { url, method } = targetOf(form, submitter)
+  return (
+    url.origin !== location.origin ||
+    method === 'dialog' ||
+    !['', '_self'].includes(settingOf(form, submitter, 'target') ?? '')
+  )
+}
+
+export async function submit(element: Element, { event, params }: SubmitOptions = {}): Promise<Outcome> {
+  const form = formOf(element)
+  if (!form) throw new Error('$fir.submit() needs a form. To send an event from elsewhere, use $fir.emit(event).')
+  if (isOvertaken(element)) return SKIPPED
+  const trigger = window.event
+  const native = trigger?.type === 'submit' || (!trigger && listensTo(element, /^(@|x-on:)submit/))
+  const submitter = native
+    ? lastSubmit.get(form)
+    : element.matches('button,[type=submit]') && (element as Submitter).type === 'submit'
+      ? (element as Submitter)
+      : undefined
+  if (native || (submitter && trigger?.type === 'click')) trigger?.preventDefault()
+  if (!native && settingOf(form, submitter, 'novalidate') === null && !form.reportValidity()) return SKIPPED
+  if (!native && trigger) lastSubmit.set(form, null)
+  if (staysNative(form, submitter)) {
+    HTMLFormElement.prototype.submit.call(form)
+    return SKIPPED
+  }
+
+  const { method, ...target } = targetOf(form, submitter, event)
+  const data = new FormData(form, submitter)
+  if (settingOf(form, submitter, 'enctype') !== 'multipart/form-data' || method !== 'post') {
+    // Such a form sends only the names of its files.
+    const entries = [...data]
+    for (const [name] of entries) data.delete(name)
+    for (const [name, value] of entries) data.append(name, typeof value === 'string' ? value : value.name)
+  }
+  withParams(data, params)
+  if (method !== 'post') {
+    target.url.search = toQuery(data)
+    await navigate(target.url.href, { source: form, replace: !native })
+    return { ...SKIPPED, ok: true }
+  }
+
+  // Enter submits by the first button, and a script by none, but any of them may have a label for the wait.
+  const buttons = submitter ? [submitter] : form.querySelectorAll('[fir-disable-with]')
+  const sources = [...new Set([...buttons, ...(element.matches('button') ? [element] : []), form])]
+  return run({ ...target, kind: 'submit', data, form, sources, sent: snapshot(controlsIn(form)) })
+}
+
+export async function emit(element: Element, event: string, params?: Params): Promise<Outcome> {
+  if (!event || typeof event !== 'string') throw new Error("$fir.emit() needs an event's name, as in $fir.emit('add').")
+  if (isOvertaken(element)) return SKIPPED
+  const data = withParams(new FormData(), params)
+  const control = element as Control & { checked?: boolean }
+  const unticked = /^(checkbox|radio)$/.test(control.type) && !control.checked
+  if (!params && element.matches('[name]:is(input,select,textarea,button)') && !unticked) {
+    const values =
+      control instanceof HTMLSelectElement ? [...control.selectedOptions].map(({ value }) => value) : [control.value]
+    for (const value of values) data.append(control.name, value)
+  }
+  const values = [...data.values()]
+  const sent = controlsIn(element).filter((own) => (own === element && isChoice(own)) || values.includes(own.value))
+  // `fir.action()` gives a whole address, with signed values.
+  const base = new URL(`${page.path}?${page.config.query}`, location.href)
+  const named = event.startsWith('?') ? splitAction(event.slice(1)).event : undefined
+  const url = named
+    ? new URL(`?${[page.config.query, event.slice(1)].filter(Boolean).join('&')}`, base)
+    : eventUrl(base, event)
+  return run({
+    kind: 'emit',
+    event: canonicalName(named ?? event),
+    url,
+    data,
+    sources: [element],
+    sent: snapshot(sent),
+  })
+}
+
+export async function validate(element: Element): Promise<Outcome> {
+  const form = formOf(element)
+  if (!form) throw new Error('$fir.validate() needs a form.')
+  if (isOvertaken(element)) return SKIPPED
+  // A field that was entered and left empty counts as touched.
+  const left = /^(blur|focusout)$/.test(window.event?.type ?? '') && window.event?.target
+  for (const control of controlsIn(form)) if (control === left) touch(control)
+  const submitter = form.querySelector<Submitter>('button:not([type]),[type=submit]')
+  const { method: _method, ...target } = targetOf(form, submitter)
+  const data = new FormData(form)
+  for (const [name, value] of [...data]) if (typeof value !== 'string') data.delete(name)
+  const touched = controlsIn(form).flatMap((control) => (control.name && isTouched(control) ? [control.name] : []))
+  const fields = [...new Set([...touched, ...Object.keys(errorsShownIn(form))])]
+  return run({ ...target, kind: 'validate', fields, data, form, sources: [form], sent: new Map() })
+}

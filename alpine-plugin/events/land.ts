@@ -1,0 +1,137 @@
+// What a reply does to the page that sent its event.
+
+import { deliver } from '../listeners.ts'
+import { applyPage, parsePage, refresh } from '../live/refresh.ts'
+import { reloadFor } from '../live/reload.ts'
+import type { Place } from '../live/stream.ts'
+import { deliverOk } from '../live/updates.ts'
+import { changeQuery, navigate, showResponse } from '../navigation/index.ts'
+import { page } from '../page.ts'
+import {
+  controlsIn,
+  isChoice,
+  isUnedited,
+  type Policy,
+  setState,
+  stateOf,
+  tellModel,
+  touch,
+  untouch,
+  usualPolicy,
+} from '../patching/drafts.ts'
+import { firstInvalid, showErrors, showFlash, showNotice } from './messages.ts'
+import type { PageEvent } from './run.ts'
+import type { Answer } from './transport.ts'
+
+/** What is left to do once the queue of updates has been let go on. The form stays locked meanwhile. */
+export type FollowUp = (() => Promise<unknown>) | undefined
+
+type Landing = Place & { key: string | undefined }
+
+/** The page shows errors that no block will clear. */
+let errorsInPage = false
+
+export function land(event: PageEvent, reply: Answer, landing: Landing): FollowUp {
+  if (reply.cancelled) return reply.refresh && refresh
+  if (reply.fault) page.showFault?.(reply.fault)
+  if (reply.version && reply.version !== page.config.version && event.url.pathname === page.path && !reply.redirect) {
+    if (reply.errors) showNotice(Object.values(reply.errors))
+    else accept(event)
+    reloadFor(reply.version)
+    return refresh
+  }
+  if (event.kind !== 'validate') showFlash([])
+  if (event.kind !== 'validate' || reply.errors || errorsInPage) page.config.notes = reply.notes
+  return reply.errors ? landFailure(event, reply, reply.errors, landing) : landSuccess(event, reply, landing)
+}
+
+/** What was sent is no longer a draft. */
+function accept({ sent }: PageEvent): void {
+  for (const control of sent.keys()) {
+    if (!isUnedited(control, sent)) continue
+    untouch(control)
+    if (control.type === 'file') setState(control, '')
+  }
+}
+
+function landSuccess(event: PageEvent, reply: Answer, { key, stale, behind }: Landing): FollowUp {
+  const { kind, form, sent } = event
+  const { redirect, response, state } = reply
+  accept(event)
+  if (response) return () => showResponse(response)
+  if (form) showErrors(form, {})
+  // A background refresh may change the page meanwhile, so "not edited since" is asked each time.
+  const policy: Policy = (control, changed) =>
+    (isUnedited(control, sent) && (kind === 'submit' || isChoice(control))) || usualPolicy(control, changed)
+  const reset = (target: HTMLFormElement) => {
+    if (form && target !== form && target.getAttribute('action') === form.getAttribute('action') && form.isConnected)
+      return
+    for (const control of controlsIn(target)) {
+      if (sent.has(control) && !isUnedited(control, sent)) continue
+      setState(control, stateOf(control, true))
+      tellModel(control)
+      untouch(control)
+    }
+  }
+
+  if (reply.query) changeQuery(reply.query.search, reply.query.push)
+  if (reply.cleared) deliver(event.event, 'error', { own: true, key, blocks: reply.cleared, blocksOnly: true, policy })
+  let refreshes: boolean | undefined = reply.refresh || behind || errorsInPage || page.config.posted
+  errorsInPage = false
+  if (kind !== 'validate') {
+    const incomplete = deliverOk(
+      event.event,
+      { own: true, key: reply.key ?? key, blocks: reply.blocks, state, stale, policy, reset },
+      !!reply.query,
+    )
+    refreshes ||= incomplete || (stale && !!reply.blocks)
+  }
+  if (redirect !== undefined) return () => navigate(redirect, { notes: reply.notes, reloads: true })
+  if (reply.flash && !showFlash(reply.flash)) refreshes = true
+  return refreshes ? () => refresh(policy) : undefined
+}
+
+function landFailure(
+  event: PageEvent,
+  reply: Answer,
+  errors: Record<string, string>,
+  { key, behind }: Landing,
+): FollowUp {
+  const { kind, form, sent } = event
+  const { redirect } = reply
+  if (redirect !== undefined) return () => navigate(redirect, { reloads: true })
+  const editedSince = [...sent.keys()].some((control) => !isUnedited(control, sent))
+  // Text is kept unless the server wrote some of its own: a template without `fir.old` must not eat it.
+  const policy: Policy = (control, changed) =>
+    (isUnedited(control, sent) && (changed || (isChoice(control) && !reply.page))) || usualPolicy(control, changed)
+  for (const [control, state] of sent) if (state !== stateOf(control, true)) touch(control)
+
+  const failedPage = reply.page && parsePage(reply.page)
+  if (failedPage) {
+    errorsInPage = true
+    applyPage(failedPage, policy)
+    page.config.posted = undefined
+  }
+  const handled = deliver(event.event, 'error', {
+    own: true,
+    key,
+    errors,
+    state: reply.state,
+    blocks: reply.blocks,
+    policy,
+    blocksOnly: kind === 'validate',
+  })
+  if (form) showErrors(form, errors)
+  if (reply.flash) showFlash(reply.flash)
+  if (kind !== 'validate') {
+    // biome-ignore lint/performance/useDomNodeTextContent: a message in a hidden element has not been shown
+    const shown = document.body.innerText
+    const flatten = (text: string) => text.replace(/\s+/g, ' ').trim().toLowerCase()
+    if (!handled)
+      showNotice([...new Set(Object.values(errors))].filter((message) => !flatten(shown).includes(flatten(message))))
+    if (form && !editedSince) firstInvalid(form, errors)?.focus()
+  }
+  // Not awaited: the server may be out of reach for long, and the form must not stay locked.
+  if (reply.refresh || behind) void refresh()
+  return undefined
+}

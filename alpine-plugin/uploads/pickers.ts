@@ -1,0 +1,33 @@
+// `fir-drop` makes a drop zone of whatever holds a file input, `fir-upload` sends on selection, `fir-cancel` cancels.
+
+const DRAGGING = 'fir-dragging'
+
+const closest = ({ target }: Event, selector: string) => (target instanceof Element ? target.closest(selector) : null)
+
+function onDrag(event: DragEvent): void {
+  const zone = closest(event, '[fir-drop]')
+  const picker = zone?.querySelector<HTMLInputElement>('input[type=file]:enabled')
+  if (!zone || !picker || !event.dataTransfer?.types.includes('Files')) return
+  event.preventDefault()
+  zone.classList.toggle(DRAGGING, event.type === 'dragover')
+  if (event.type !== 'drop') return
+  // All of them, even for a picker of one: the check then says so, where taking the first would drop the rest in silence.
+  picker.files = event.dataTransfer.files
+  for (const type of ['input', 'change']) picker.dispatchEvent(new Event(type, { bubbles: true }))
+}
+
+function onChange(event: Event): void {
+  const picker = closest(event, 'input[type=file][fir-upload]') as HTMLInputElement | null
+  if (picker?.files?.length) picker.form?.requestSubmit()
+}
+
+function onClick(event: Event): void {
+  closest(event, '[fir-cancel]')?.dispatchEvent(new Event('fir-cancel', { bubbles: true }))
+}
+
+/** Safe to call again: a listener is added once. */
+export function watchPickers(): void {
+  for (const type of ['dragover', 'dragleave', 'drop'] as const) addEventListener(type, onDrag)
+  addEventListener('change', onChange)
+  addEventListener('click', onClick)
+}
