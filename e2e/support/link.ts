@@ -1,0 +1,65 @@
+import { once } from 'node:events'
+import { connect, createServer } from 'node:net'
+
+/** A network link in front of a loopback port, which can be slow, held up or cut. `latency` is the round trip. */
+export async function startLink(targetPort, { latency = 0 } = {}) {
+  const sockets = new Set()
+  let held
+  let isCut = false
+
+  function forward(from, to, isReply) {
+    let last = Promise.resolve()
+    const later = (action) => {
+      const delayed = link.latency > 0 && new Promise((resolve) => setTimeout(resolve, link.latency / 2))
+      last = Promise.all([last, delayed])
+        .then(() => isReply && held?.promise)
+        .then(action)
+    }
+    sockets.add(from)
+    from.on('data', (chunk) => later(() => to.write(chunk)))
+    from.on('error', () => {})
+    from.on('close', () => {
+      sockets.delete(from)
+      later(() => to.end())
+    })
+  }
+
+  const server = createServer({ noDelay: true }, (client) => {
+    if (isCut) return client.destroy()
+    const upstream = connect({ port: link.targetPort, host: '127.0.0.1', noDelay: true })
+    forward(client, upstream, false)
+    forward(upstream, client, true)
+  })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+
+  const link = {
+    url: `http://127.0.0.1:${server.address().port}`,
+    port: server.address().port,
+    targetPort,
+    latency,
+    /** Keeps back everything that the server sends, until `release()`. */
+    hold() {
+      held ??= {}
+      held.promise ??= new Promise((resolve) => {
+        held.resolve = resolve
+      })
+    },
+    release() {
+      held?.resolve()
+      held = undefined
+    },
+    /** Breaks every connection and refuses new ones, until `mend()`. */
+    cut() {
+      isCut = true
+      for (const socket of sockets) socket.destroy()
+    },
+    mend() {
+      isCut = false
+    },
+    close() {
+      link.cut()
+      server.close()
+    },
+  }
+  return link
+}

@@ -1,0 +1,27 @@
+import { defineConfig } from '@playwright/test'
+import { findChromium } from './scripts/install-test-tools.js'
+
+export default defineConfig<{ transport: string }>({
+  outputDir: `test-results/${process.env.FIR_TEST_RUN ?? 'run'}`,
+  fullyParallel: true,
+  forbidOnly: true,
+  workers: 2,
+  timeout: 90_000,
+  expect: { timeout: 15_000 },
+  reporter: 'dot',
+  use: {
+    launchOptions: {
+      executablePath: findChromium(),
+      // Playwright turns the back/forward cache off, and pages must be right when they come out of it.
+      ignoreDefaultArgs: ['--disable-back-forward-cache'],
+    },
+  },
+  projects: [
+    { name: 'behaviour', testDir: 'e2e/behaviour' },
+    ...['socket', 'fetch', 'plain'].map((transport) => ({
+      name: `examples-${transport}`,
+      testDir: 'e2e/examples',
+      use: { transport },
+    })),
+  ],
+})
