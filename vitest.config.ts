@@ -10,5 +10,10 @@ export default defineConfig({
       { find: /^express-fir\/(markdown|testing)$/, replacement: source('server/$1/index.ts') },
     ],
   },
-  test: { include: ['{server,alpine-plugin}/**/*.test.ts'], testTimeout: 30_000, hookTimeout: 60_000 },
+  test: {
+    include: ['{server,alpine-plugin}/**/*.test.ts'],
+    typecheck: { enabled: true, include: ['server/**/*.test-d.ts'], tsconfig: 'tsconfig.types.json' },
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+  },
 })
