@@ -14,6 +14,8 @@ export const page = {
   trace: undefined as ((what: string, detail: unknown) => void) | undefined,
   latency: undefined as (() => Promise<void>) | undefined,
   showFault: undefined as ((fault: string | undefined) => void) | undefined,
+  /** Sees each fetched render of the page. True if it is an error page, which it has shown. */
+  inspect: undefined as ((html: string) => boolean) | undefined,
 }
 
 export function readConfig(from: Document): PageConfig | undefined {

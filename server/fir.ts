@@ -9,14 +9,10 @@ import type { FirOptions } from './options.ts'
 import { type AnyRouteOptions, RouteDefinition } from './routes/definition.ts'
 import { routeUrl } from './routes/links.ts'
 import { publish } from './routes/push.ts'
-import type { Decoded, QueryChanges, Route, RouteOptions } from './routes/types.ts'
+import type { LinkValues, Route, RouteOptions } from './routes/types.ts'
 import { handleRequest } from './transports/handler.ts'
 import { createMiddleware } from './transports/middleware.ts'
 import { SocketServer } from './transports/socket-server.ts'
-
-type Link<Params, Query> = [Params, Query] extends [undefined, undefined]
-  ? Record<string, unknown>
-  : Decoded<Params, unknown> & QueryChanges<Decoded<Query, unknown>>
 
 export interface Fir {
   /** Serves the browser bundle under its mount point. Put it before the routes. */
@@ -29,7 +25,7 @@ export interface Fir {
    */
   route<Params extends TSchema | undefined = undefined, Query extends TSchema | undefined = undefined>(
     options: RouteOptions<Params, Query>,
-  ): Route<Link<Params, Query>>
+  ): Route<LinkValues<Params, Query>>
   /** Starts the socket on this server, and returns the server. Without it, events go by `fetch`. */
   attach<Server extends HttpServer | HttpsServer>(server: Server): Server
   /** Refreshes every page, on any route and node, whose `onLoad` called `ctx.watch(topic)`. */
@@ -100,7 +96,7 @@ export function createFir(options: FirOptions): Fir {
     },
 
     metrics() {
-      core.metrics ??= new Metrics(core.hub)
+      core.metrics ??= new Metrics(core.hub, options.redis ? core.bus : undefined)
       return core.metrics.handler
     },
 
@@ -113,12 +109,15 @@ export function createFir(options: FirOptions): Fir {
 
 async function close(core: Core, sockets: SocketServer | undefined): Promise<void> {
   core.phase = 'closing'
-  const unfinished = await core.running.drain(core.limits.closeTimeout)
+  const deadline = Date.now() + core.limits.closeTimeout
+  await core.running.drain(deadline)
+  await sockets?.close()
+  // Pages that leave may set off work of their own, and events still come by HTTP.
+  const unfinished = await core.running.drain(deadline)
   if (unfinished > 0) core.logger.warn({ unfinished }, 'Closing with events still running. See limits.closeTimeout.')
   core.phase = 'closed'
   core.dev?.close()
   await core.touches.close()
-  await sockets?.close()
   await core.bus.close()
   core.rate.close()
   core.hub.replacedCookies.clear()

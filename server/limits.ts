@@ -44,6 +44,9 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   closeTimeout: 10_000,
 }
 
+/** A timer with a longer delay fires at once. */
+const LONGEST_TIME = 2 ** 31 - 1
+
 export function resolveLimits(given: Partial<Limits> = {}): Limits {
   const limits = { ...DEFAULT_LIMITS }
   for (const [name, value] of Object.entries(given)) {
@@ -54,6 +57,9 @@ export function resolveLimits(given: Partial<Limits> = {}): Limits {
     const least = name === 'pollInterval' ? 0 : 1
     if (typeof value !== 'number' || !(value >= least)) {
       throw new TypeError(`createFir: limits.${name} must be a number of at least ${least}, not ${String(value)}.`)
+    }
+    if (/(Timeout|Interval)$/.test(name) && value > LONGEST_TIME) {
+      throw new TypeError(`createFir: limits.${name} can be at most ${LONGEST_TIME} ms, which is about 24 days.`)
     }
     limits[name as keyof Limits] = value
   }

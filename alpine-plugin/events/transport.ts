@@ -133,7 +133,9 @@ async function readResponse(response: Response, url: URL, finalUrl: string): Pro
   if (headers.get('content-disposition')?.startsWith('attachment')) return { response }
   const elsewhere = url.pathname !== page.path
   const text = await response.clone().text()
-  if (elsewhere && status < 500 && /<(!doctype|html|body|form)/i.test(text)) return { response }
+  const type = headers.get('content-type') ?? 'text/plain'
+  const isShown = /html/.test(type) ? /<\w/.test(text) : response.ok && !/^text\/plain|json/.test(type)
+  if (elsewhere && status < 500 && isShown) return { response }
   if (response.ok && (kind || elsewhere)) return { refresh: true }
   // A proxy's answer says nothing of whether the handler ran.
   return status === 502 || status === 504 ? UNKNOWN : refusedReply(status, text)

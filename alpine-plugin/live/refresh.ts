@@ -52,6 +52,8 @@ export const fetchSelf = (headers?: Record<string, string>): Promise<Response> =
 /** Morphs in another render of the page that is showing. */
 export function applyPage({ document: fetched, config }: FetchedPage, policy?: Policy): void {
   const { position } = page.config
+  // The answer to a post does not wait in the queue, so it may be older than updates that have been applied since.
+  if (config.posted && position.heard > config.position.heard) refreshSoon()
   // The data is at least as new as what we had heard when we asked, even if the node that served it is behind.
   if (position.epoch === config.position.epoch) config.position.heard = Math.max(config.position.heard, position.heard)
   page.config = config
@@ -64,7 +66,7 @@ export function applyPage({ document: fetched, config }: FetchedPage, policy?: P
 export function applyResponse(response: Response, html: string, policy?: Policy): void {
   const { status, redirected, url } = response
   const fetched = parsePage(html)
-  page.showFault?.(status === 500 ? html : undefined)
+  if (page.inspect?.(html)) return
   if (status >= 500 || status === 429 || status === 408) throw new Error(`The page answered ${status}`)
   if (redirected) void navigate(url, { replace: true, reloads: true })
   else if (fetched?.config.version === page.config.version) applyPage(fetched, policy)

@@ -67,6 +67,7 @@ export function followPage(moved = false): void {
 /** `undefined` if no reply came. */
 export function emitEvent(event: SocketEvent): Promise<Reply | undefined> {
   const sender = socket
+  const epoch = joined?.epoch
   return new Promise((resolve) => {
     sender?.timeout(page.config.limits.eventTimeout).emit('event', event, (error, reply) => {
       // The link may be dead, or the handler stuck with later events behind it.
@@ -76,7 +77,7 @@ export function emitEvent(event: SocketEvent): Promise<Reply | undefined> {
         joined.cookies = reply.cookies
         void checkCookies()
       }
-      resolve(reply)
+      resolve(reply && { ...reply, epoch })
     })
   })
 }
@@ -87,15 +88,13 @@ function connect(): void {
   startPolling(() => socket || connect())
   if (!path || !token) return setStatus('disconnected')
   const opened: typeof socket = new Manager({ path, transports: ['websocket'], reconnection: false }).socket('/')
-  const ifJoined =
-    <Values extends unknown[]>(listener: (...values: Values) => void) =>
-    (...values: Values) =>
-      joined && listener(...values)
   socket = Object.assign(opened, { path })
   opened.on('connect', join).on('connect_error', fail).on('disconnect', fail)
   // A WebSocket that closes cleanly before its handshake is no error to socket.io.
   opened.io.engine.on('close', () => socket === opened && fail())
-  opened.on('update', ifJoined(onUpdate)).on('mark', ifJoined(onMark)).on('touch', ifJoined(onTouch))
+  opened.on('update', (update) => joined && onUpdate(update, joined.epoch))
+  opened.on('mark', (id) => joined && onMark(id))
+  opened.on('touch', (seq, spread) => joined && onTouch(seq, spread))
   opened.on('reconnect', (spread) => {
     cookiesChanging = spread === 0
     reconnect(Math.random() * spread)

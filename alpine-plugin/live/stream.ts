@@ -65,6 +65,6 @@ export function expectReply<T>(
 function placeOf({ seq, prev, epoch, channel, marked: needsMark }: Answer, marked: boolean): Place {
   const { position, channel: own } = page.config
   if (seq === undefined || (channel !== undefined && channel !== own)) return { stale: false, behind: marked }
-  const inOrder = marked || (prev === undefined ? !needsMark : epoch === position.epoch && prev <= position.heard)
+  const inOrder = epoch === position.epoch && (marked || (prev === undefined ? !needsMark : prev <= position.heard))
   return inOrder ? { stale: reach(seq), behind: false } : { stale: false, behind: true }
 }

@@ -14,10 +14,11 @@ export function deliverOk(event: string, delivery: Delivery, alwaysLive = false)
 }
 
 /** Another page's event, or something that the server pushed. */
-export function onUpdate(update: Update): void {
+export function onUpdate(update: Update, epoch: string): void {
   const { visits } = page
   void enqueue(() => {
-    if (visits !== page.visits) return
+    // A refresh may have taken the page into another epoch, with other numbers. It joins again to catch up.
+    if (visits !== page.visits || (update.seq && epoch !== page.config.position.epoch)) return
     page.trace?.('update', update)
     const { seq, event, key, blocks, query = page.config.query } = update
     const stale = seq !== undefined && reach(seq)

@@ -6,6 +6,7 @@ export async function startLink(targetPort, { latency = 0 } = {}) {
   const sockets = new Set()
   let held
   let isCut = false
+  let trap
 
   function forward(from, to, isReply) {
     let last = Promise.resolve()
@@ -16,7 +17,11 @@ export async function startLink(targetPort, { latency = 0 } = {}) {
         .then(action)
     }
     sockets.add(from)
-    from.on('data', (chunk) => later(() => to.write(chunk)))
+    from.on('data', (chunk) => {
+      if (trap?.isReply !== isReply) return later(() => to.write(chunk))
+      link.cut()
+      trap.resolve()
+    })
     from.on('error', () => {})
     from.on('close', () => {
       sockets.delete(from)
@@ -53,7 +58,13 @@ export async function startLink(targetPort, { latency = 0 } = {}) {
       isCut = true
       for (const socket of sockets) socket.destroy()
     },
+    /** Cuts the link in place of passing on the next `'request'` or `'reply'`, and then resolves. */
+    cutAtNext: (kind) =>
+      new Promise((resolve) => {
+        trap = { isReply: kind === 'reply', resolve }
+      }),
     mend() {
+      trap = undefined
       isCut = false
     },
     close() {

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Core } from '../core.ts'
+import { HEADER } from '../protocol/wire.ts'
 import { applyCookies, type CookieChange, cookiePairs, setCookieHeaders } from './cookie-jar.ts'
 
 const watched = new WeakSet<IncomingMessage>()
@@ -8,9 +9,19 @@ const ours = new WeakSet<IncomingMessage>()
 /** Our routes say for themselves when an event may have changed who the visitor is. */
 export const markAsOurs = (req: IncomingMessage): void => void ours.add(req)
 
-/** express-session leaves the id behind when it destroys a session. */
-export const sessionWasDestroyed = (req: IncomingMessage & { sessionID?: string; session?: unknown }): boolean =>
-  req.sessionID !== undefined && !req.session
+/** What express-session adds. A session that lives in a cookie needs no watching, since the cookie changes with it. */
+type WithSession = IncomingMessage & { sessionID?: string; session?: object | null }
+
+const isSet = (session: object, name: string): boolean => !!(session as Record<string, unknown>)[name]
+
+export function sessionEntries({ sessionID, session }: WithSession): string[] | undefined {
+  return sessionID !== undefined && session ? Object.keys(session).filter((name) => isSet(session, name)) : undefined
+}
+
+/** Whether the session was destroyed, or has lost one of the entries that it had. */
+export function sessionLost({ sessionID, session }: WithSession, entries?: string[]): boolean {
+  return sessionID !== undefined && (!session || !!entries?.some((name) => !isSet(session, name)))
+}
 
 /** Makes a visitor's pages join again after any HTTP request that may have been a login or a logout. */
 export function watchIdentity(core: Core, req: IncomingMessage, res: ServerResponse): void {
@@ -18,12 +29,20 @@ export function watchIdentity(core: Core, req: IncomingMessage, res: ServerRespo
   watched.add(req)
   res.once('close', () => {
     const setCookies = setCookieHeaders(res.getHeader('set-cookie')).filter((line) => !isFlash(core, line))
-    const change = setCookies.length ? applyCookies(req.headers.cookie, setCookies, core.socketPath(req)) : undefined
-    const acted = !['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '') || res.hasHeader('location')
-    if (!change && !sessionWasDestroyed(req) && (!acted || ours.has(req))) return
+    const set = setCookies.length ? applyCookies(req.headers.cookie, setCookies, core.socketPath(req)) : undefined
+    const change = set ?? (res.hasHeader('clear-site-data') ? { replaced: [] } : undefined)
+    if (!change && !sessionLost(req) && !mayHaveActed(req, res)) return
     const visitor = core.visitors.recognise(req.headers.cookie)
     if (visitor) recheckVisitor(core, visitor, change)
   })
+}
+
+function mayHaveActed(req: WithSession, res: ServerResponse): boolean {
+  if (!['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '')) return !ours.has(req)
+  if (res.hasHeader('location')) return true
+  // A link to a "Goodbye" page can empty a stored session and leave no other trace.
+  const isPage = !!req.headers.accept?.includes('text/html') && req.headers[HEADER.fetch] !== 'refresh'
+  return isPage && req.sessionID !== undefined && !ours.has(req)
 }
 
 /** With a cookie change, sockets must connect again: they still hold the old cookies. `except` is a page's id. */

@@ -10,7 +10,7 @@ export function isTrustedOrigin(headers: IncomingHttpHeaders, origins: ReadonlyS
   if (!URL.canParse(origin)) return false
   // A page on another site can set neither header, so both can be believed without `trust proxy`.
   const { host } = new URL(origin)
-  return host === headers.host || host === String(headers['x-forwarded-host']).split(',')[0]?.trim()
+  return host === headers.host || host === headers['x-forwarded-host']?.toString().split(',')[0]?.trim()
 }
 
 export function resolveOrigins(origins: readonly string[] = []): Set<string> {

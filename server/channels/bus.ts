@@ -8,7 +8,15 @@ export interface Origin {
 }
 
 export type Message =
-  | { kind: 'update'; channel: string; version: string; update: Update; origin: Origin | undefined }
+  | {
+      kind: 'update'
+      channel: string
+      version: string
+      /** The epoch in which its event began. */
+      began?: string
+      update: Update
+      origin?: Origin | undefined
+    }
   | { kind: 'touch'; topics: string[] }
   | { kind: 'recheck'; visitor: string; replaced: string[] | undefined; except: string | undefined }
   | { kind: 'hello' }

@@ -84,11 +84,11 @@ export class Hub {
     let prev = seq
     if (message.kind === 'update') prev = this.#update(message, seq)
     else if (message.kind === 'touch') this.#touch(message.topics, seq)
-    else if (message.kind === 'recheck') this.#recheck(message)
+    else if (message.kind === 'recheck') this.recheck(message)
     return { epoch: this.epoch, seq, prev }
   }
 
-  #update({ channel, version, update, origin }: Message & { kind: 'update' }, seq: number): number {
+  #update({ channel, version, began = this.epoch, update, origin }: Message & { kind: 'update' }, seq: number): number {
     const prev = this.#history.record(channel, seq)
     const members = this.channels.get(channel)
     if (!members) return prev
@@ -100,8 +100,10 @@ export class Hub {
       sender?.mark(origin.id)
     }
     if (members.size > (sender ? 1 : 0)) {
-      // During a rolling deploy, another release's blocks may not fit this release's pages.
-      const sent: Update = version === this.#version ? { seq, ...update } : { seq, refresh: true }
+      // Another release's blocks may not fit this release's pages, and an event that outlived its epoch may have lost
+      // its turn, so that its blocks are older than what the pages show.
+      const trusted = version === this.#version && began === this.epoch
+      const sent: Update = trusted ? { seq, ...update } : { seq, refresh: true }
       if (members.size > SMALL_CHANNEL) sent.spread = spreadFor(members.size)
       this.fanOut(members, sender, 'update', sent)
     }
@@ -117,7 +119,7 @@ export class Hub {
     if (members.size > 0) this.fanOut(members, undefined, 'touch', seq, spreadFor(members.size))
   }
 
-  #recheck({ visitor, replaced, except }: Message & { kind: 'recheck' }): void {
+  recheck({ visitor, replaced, except }: Message & { kind: 'recheck' }): void {
     if (replaced) this.replacedCookies.set(visitor, replaced, REPLACED_COOKIE_LIFETIME)
     for (const member of this.visitors.get(visitor) ?? []) {
       if (replaced && (except === undefined || member.page !== except)) member.reconnect(0)

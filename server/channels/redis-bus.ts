@@ -14,6 +14,8 @@ const PATIENCE = 2000
 const HEARTBEAT_INTERVAL = 1000
 const DEAD_AFTER = 4000
 
+const SILENCE = `No answer within ${PATIENCE} ms`
+
 export interface RedisBusOptions {
   url: string
   /** Keeps apart the apps that share a Redis. */
@@ -50,8 +52,9 @@ export class RedisBus implements Bus {
 
   constructor(options: RedisBusOptions) {
     this.#options = options
-    this.#clock = `${options.prefix}:clock`
     this.#commands = this.#connect()
+    // Redis keeps keys apart by database, but not what is published.
+    this.#clock = `${options.prefix}:clock:${this.#commands.options.db ?? 0}`
     this.#subscriber = this.#connect()
     this.#commands.on('ready', () => void this.#greet())
     this.#subscriber.on('ready', () => void this.#subscribe())
@@ -60,14 +63,17 @@ export class RedisBus implements Bus {
     this.#heartbeat = setInterval(() => void this.#beat(), HEARTBEAT_INTERVAL).unref()
     this.#started = new Promise((resolve) => {
       this.#start = resolve
-      setTimeout(resolve, PATIENCE).unref()
+      setTimeout(() => this.state === 'starting' && this.#fail(SILENCE), PATIENCE).unref()
     })
   }
 
   async publish(message: Message): Promise<Stamp | undefined> {
     if (this.state === 'starting') await this.#started
-    if (this.state === 'up') return this.#send(message, false)
+    const stamp = this.state === 'up' ? await this.#send(message, false) : undefined
+    if (stamp) return stamp
     this.#lostSomething = true
+    // A logout cannot wait for Redis, at least among this node's pages.
+    if (message.kind === 'recheck') this.#options.hub.recheck(message)
     return undefined
   }
 
@@ -115,14 +121,16 @@ export class RedisBus implements Bus {
       autoResubscribe: false,
       maxRetriesPerRequest: 0,
       commandTimeout: PATIENCE,
+      disconnectTimeout: 100,
       retryStrategy: (attempt: number) => Math.min(attempt * 100, 1000),
     })
     redis.on('error', (error: unknown) => this.#fail(error))
-    redis.on('close', () => this.#fail(new Error('The connection closed')))
+    redis.on('close', () => this.#fail('The connection closed'))
     return redis
   }
 
   async #subscribe(): Promise<void> {
+    if (this.#subscriber.status !== 'ready') return
     try {
       await this.#subscriber.subscribe(this.#clock)
       this.#subscribed = true
@@ -141,11 +149,17 @@ export class RedisBus implements Bus {
     await this.#pulse().catch(() => {})
     const heard = await this.#send({ kind: 'hello' }, newEpoch)
     this.#greeting = false
-    if (!heard) return void (this.#closed || this.#subscriber.disconnect(true))
+    if (!heard) return this.#redial()
     if (this.state === 'down') this.#options.logger.info({}, 'Redis is back')
     this.state = 'up'
     this.#start()
     if (this.#lostSomething) await this.#greet()
+  }
+
+  /** Either link may have died in silence, or lead to a server that is no longer the primary. */
+  #redial(): void {
+    if (this.#closed) return
+    for (const redis of [this.#commands, this.#subscriber]) if (redis.status === 'ready') redis.disconnect(true)
   }
 
   #send(message: Message, newEpoch: boolean): Promise<Stamp | undefined> {
@@ -156,7 +170,7 @@ export class RedisBus implements Bus {
         this.#unheard.delete(id)
         resolve(stamp)
       }
-      const timer = setTimeout(() => this.#fail(new Error(`No answer within ${PATIENCE} ms`)), PATIENCE)
+      const timer = setTimeout(() => this.#fail(SILENCE), PATIENCE)
       this.#unheard.set(id, finish)
       this.#commands
         .eval(PUBLISH, 1, this.#clock, id, newEpoch ? '1' : '', `${id} ${JSON.stringify(message)}`)
@@ -211,7 +225,9 @@ export class RedisBus implements Bus {
     for (const finish of this.#unheard.values()) finish(undefined)
     if (this.#closed) return
     if (this.state !== 'down') {
-      this.#options.logger.error({ err: error }, 'Redis is out of reach. Other pages will catch up when it returns.')
+      // Not the error itself, to which ioredis adds the failed command: a password, or a page's content.
+      const reason = (error as NodeJS.ErrnoException).code ?? String(error)
+      this.#options.logger.error({ reason }, 'Redis is out of reach. Other pages will catch up when it returns.')
     }
     this.state = 'down'
     this.#lostSomething = true

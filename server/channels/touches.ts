@@ -1,6 +1,6 @@
 import type { Bus } from './bus.ts'
 
-const WINDOW = 50
+export const TOUCH_WINDOW = 50
 
 /** Coalesces bursts: a first touch goes out at once, and those that follow it once per window. */
 export class Touches {
@@ -23,7 +23,7 @@ export class Touches {
   }
 
   #tick(): void {
-    this.#timer = this.#topics.size > 0 ? setTimeout(() => this.#tick(), WINDOW) : undefined
+    this.#timer = this.#topics.size > 0 ? setTimeout(() => this.#tick(), TOUCH_WINDOW) : undefined
     void this.#flush()
   }
 

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module'
 import type { RequestHandler } from 'express'
 import type * as Prometheus from 'prom-client'
+import type { Bus } from '../channels/bus.ts'
 import type { Hub } from '../channels/hub.ts'
 
 export type DropReason = 'backlog' | 'connections' | 'origin' | 'rate' | 'access'
@@ -13,7 +14,7 @@ export class Metrics {
   readonly #refreshes: Prometheus.Counter
   readonly #drops: Prometheus.Counter
 
-  constructor(hub: Hub) {
+  constructor(hub: Hub, redis: Bus | undefined) {
     const { Registry, Counter, Gauge, Histogram } = createRequire(import.meta.url)('prom-client') as typeof Prometheus
     this.#registry = new Registry()
     const registers = [this.#registry]
@@ -32,6 +33,7 @@ export class Metrics {
     gauge('fir_connections', 'Open sockets', () => [...hub.visitors.members()].length)
     gauge('fir_channels', 'Channels with a page on this node', () => hub.channels.size)
     gauge('fir_topics', 'Topics that a page on this node watches', () => hub.topics.size)
+    if (redis) gauge('fir_redis_up', 'Whether this node reaches Redis', () => Number(redis.state === 'up'))
     this.#events = counter('fir_events_total', 'Events handled', ['route', 'event', 'outcome'])
     this.#refreshes = counter('fir_refreshes_total', 'Pages fetched again to be morphed', ['route'])
     this.#drops = counter('fir_drops_total', 'Sockets and events turned away', ['reason'])

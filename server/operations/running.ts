@@ -11,11 +11,11 @@ export class Running {
     if (--this.#count === 0) this.#onIdle?.()
   }
 
-  /** Gives how many were still running when patience ran out. */
-  async drain(patience: number): Promise<number> {
+  /** Gives how many were still running at the deadline. */
+  async drain(deadline: number): Promise<number> {
     if (this.#count === 0) return 0
     await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, patience)
+      const timer = setTimeout(resolve, deadline - Date.now())
       this.#onIdle = () => {
         clearTimeout(timer)
         resolve()

@@ -1,6 +1,6 @@
 // The one path of every event, on every transport: decode, validate, handle, render, broadcast.
 
-import { recheckVisitor, sessionWasDestroyed } from '../access/identity.ts'
+import { recheckVisitor, sessionEntries, sessionLost } from '../access/identity.ts'
 import type { Stamp } from '../channels/bus.ts'
 import { Refusal } from '../errors.ts'
 import type { Field, Problem } from '../forms/index.ts'
@@ -36,6 +36,7 @@ export async function runEvent(visit: Visit, envelope?: Envelope, unread?: Field
   let endTurn: (() => void) | undefined
   let outcome: Outcome
   let handled = false
+  const entries = sessionEntries(visit.req)
   core.running.start()
   try {
     event = chooseEvent(visit, envelope?.form)
@@ -59,7 +60,9 @@ export async function runEvent(visit: Visit, envelope?: Envelope, unread?: Field
 
         const rendered = envelope && renderOk(visit, event.name, data)
         const publishing = broadcast(visit, event, data, rendered, envelope)
-        outcome = { event, data, rendered, stamp: isPromise(publishing) ? await publishing : publishing }
+        const stamp = isPromise(publishing) ? await publishing : publishing
+        if (rendered && stamp && stamp.epoch !== visit.epoch) rendered.refresh = true
+        outcome = { event, data, rendered, stamp }
       }
     }
   } catch (error) {
@@ -70,7 +73,7 @@ export async function runEvent(visit: Visit, envelope?: Envelope, unread?: Field
   if (outcome.failure) Object.assign(outcome.failure, { event: event?.name, fields: form?.fields, key: envelope?.key })
   if (form?.cleanup || form?.discard) await removeFiles(visit, form, handled)
   // Both are how a login or a logout ends.
-  if (visit.visitor.known && (visit.redirect !== undefined || sessionWasDestroyed(visit.req))) {
+  if (visit.visitor.known && (visit.redirect !== undefined || sessionLost(visit.req, entries))) {
     visit.res.once('close', () => recheckVisitor(core, visit.visitor.id))
   }
   if (started) record(visit, event, outcome, performance.now() - started)
@@ -104,7 +107,7 @@ function validate(visit: Visit, event: EventDefinition, form: Form, touched: str
 }
 
 async function presign(visit: Visit, event: EventDefinition, form: Form): Promise<Outcome> {
-  if (!event.typed || !storesDirectly(event)) throw new Refusal(400, 'This form takes no direct uploads.')
+  if (!event.typed || !event.files) throw new Refusal(400, 'This form takes no files.')
   const result = await presignUploads(event.typed.schema, form.fields, visit.route.core.limits, sealerFor(visit, event))
   if ('problems' in result) return invalid(visit, result.problems)
   visit.state = result.uploads
@@ -134,7 +137,8 @@ function broadcast(
   if (key !== undefined) update.key = key
   if (!visit.shared) update.query = visit.newQuery?.search ?? visit.query
   const origin = envelope && { visitor: visit.visitor.id, page: envelope.page, id: envelope.id }
-  return core.bus.publish({ kind: 'update', channel: visit.channel, version: core.version, update, origin })
+  const { channel, epoch: began } = visit
+  return core.bus.publish({ kind: 'update', channel, version: core.version, began, update, origin })
 }
 
 async function removeFiles(visit: Visit, form: Form, handled: boolean): Promise<void> {

@@ -24,7 +24,7 @@ export async function publish(
   core.running.start()
   try {
     const update = keyed(renderShared(route, channel, canonicalName(name), await resolveData(data)), target.key)
-    await core.bus.publish({ kind: 'update', channel, version: core.version, update, origin: undefined })
+    await core.bus.publish({ kind: 'update', channel, version: core.version, update })
   } finally {
     core.running.finish()
   }
@@ -50,5 +50,10 @@ export function connect(visit: Visit, signal: AbortSignal, deliver: (update: Upd
     }
   }
   const context: ConnectContext = { req, params: ctx.params, query: ctx.query, visitor: ctx.visitor, signal, send }
-  Promise.resolve(context).then(route.options.onConnect).catch(report)
+  const running = Promise.resolve(context).then(route.options.onConnect).catch(report)
+  // What it does when the page leaves, such as telling the others, must get out before `fir.close()` ends.
+  signal.addEventListener('abort', () => {
+    route.core.running.start()
+    void running.then(() => route.core.running.finish())
+  })
 }

@@ -58,6 +58,14 @@ export class Connection implements Member {
     return this.identity.id
   }
 
+  /** From now on, requests come from the page at `url`. */
+  enter(page: string, url: string): void {
+    const { request } = this.socket
+    this.page = page
+    this.#headers ??= pageHeaders(request)
+    if (request.headers.origin) this.#headers.referer = request.headers.origin + url
+  }
+
   /** Whether a message can go out now. If not, `send` keeps it for later. */
   get isOpen(): boolean {
     return this.#held === undefined && this.#owed === undefined
@@ -143,5 +151,9 @@ export class Connection implements Member {
 
 function pageHeaders({ headers }: IncomingMessage): IncomingHttpHeaders {
   const kept = Object.entries(headers).filter(([name]) => !HANDSHAKE_HEADERS.test(name))
-  return { ...Object.fromEntries(kept), accept: 'text/html,*/*;q=0.8', 'sec-fetch-site': 'same-origin' }
+  const page: IncomingHttpHeaders = Object.fromEntries(kept)
+  // Some proxies say `wss`, which Express would not count as secure.
+  const protocol = page['x-forwarded-proto']
+  if (typeof protocol === 'string') page['x-forwarded-proto'] = protocol.replace(/\bws(s?)\b/g, 'http$1')
+  return { ...page, accept: 'text/html,*/*;q=0.8', 'sec-fetch-site': 'same-origin' }
 }

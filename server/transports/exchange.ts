@@ -146,6 +146,12 @@ export class Exchange {
     this.res.end()
   }
 
+  /** Ends the response without the app's `res.end`, so that no session is renewed. Loggers still see it finish. */
+  finishIdle(status: number): void {
+    RESPONSE_METHODS.writeHead.call(this.res as Response, status)
+    RESPONSE_METHODS.end.call(this.res as Response)
+  }
+
   pushBody(): void {
     this.bodyWasRead = true
     this.req.complete = true

@@ -46,7 +46,7 @@ export function exposeRedirects(res: ServerResponse): void {
   res.writeHead = function (this: ServerResponse, status: number, ...rest: unknown[]) {
     const location = this.getHeader('location')
     if (status < 300 || status >= 400 || location === undefined) return writeHead.call(this, status, ...rest)
-    this.setHeader(HEADER.location, location)
+    this.setHeader(HEADER.location, location).setHeader('Cache-Control', 'no-store')
     return writeHead.call(this, 200, ...rest)
   } as ServerResponse['writeHead']
 }

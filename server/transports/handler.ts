@@ -12,6 +12,7 @@ import { failureOf } from '../routes/failure.ts'
 import { NotThisRoute, Visit } from '../routes/visit.ts'
 import { exchangeOf } from './exchange.ts'
 import { answerFetch, sendReply } from './fetch.ts'
+import { keepIdle } from './idle.ts'
 import { answerPlainPost, sendErrorPage, sendPage } from './plain.ts'
 
 const CROSS_SITE =
@@ -39,6 +40,7 @@ export async function handleRequest(
 
     if (exchange) return await exchange.answer(visit)
     markAsOurs(req)
+    if (reads && req.headers[HEADER.since]) keepIdle(res)
     if (reads) await (asksForDownload(visit) ? sendDownload(visit) : sendPage(visit))
     else await (req.headers[HEADER.event] ? answerFetch(visit) : answerPlainPost(visit))
   } catch (error) {
@@ -53,7 +55,7 @@ export async function handleRequest(
 }
 
 /** A socket passed these checks when it connected. */
-function admit(core: Core, { req, visitor }: Visit): void {
+function admit(core: Core, { req, res, visitor }: Visit): void {
   if (!isTrustedOrigin(req.headers, core.origins)) {
     markAsOurs(req)
     core.metrics?.drop('origin')
@@ -66,4 +68,8 @@ function admit(core: Core, { req, visitor }: Visit): void {
     core.metrics?.drop('rate')
     throw new Refusal(429, TOO_FAST)
   }
+  if (res.closed) return
+  // Closing waits for the reply to leave, not only for the handler.
+  core.running.start()
+  res.once('close', () => core.running.finish())
 }

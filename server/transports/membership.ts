@@ -64,7 +64,7 @@ export class Membership {
       if (!staysPut) this.#depart()
       this.address = address
       this.#audience = audienceOf(visit)
-      connection.page = join.page
+      connection.enter(join.page, withQuery(address.path, address.query))
       connection.release(false)
       core.hub.subscribe(connection, this.#audience)
       this.#schedule()
@@ -141,7 +141,7 @@ export class Membership {
     this.#presence = undefined
   }
 
-  /** Runs the app's middleware and `onLoad`. Only an `active` visitor's response is ended, which renews their session. */
+  /** Runs the app's middleware and `onLoad`. Only an `active` visitor's session is renewed. */
   #load(address: Address, active: boolean, then: (visit: Visit | undefined, exchange: Exchange) => void): void {
     let loaded: Visit | undefined
     this.#connection.request({
@@ -154,7 +154,7 @@ export class Membership {
         const status = visit.redirect === undefined ? (visit.status ?? 200) : 302
         if (status < 300) loaded = visit
         if (active) exchange.finish({}, status)
-        else exchange.close(false)
+        else exchange.finishIdle(loaded ? 204 : status)
       },
       done: (exchange) => then(loaded, exchange),
     })

@@ -45,10 +45,12 @@ export class SocketEvents {
 
   #next(): void {
     const connection = this.#connection
+    const { core } = connection
     while (this.runningId === undefined) {
       const waiting = this.#waiting.shift()
       if (!waiting) return
-      if (connection.outdated || connection.core.phase !== 'open') waiting.answer({ retry: true })
+      // Without Redis we would not hear of a logout on another node, so only the browser's own cookies will do.
+      if (connection.outdated || core.phase !== 'open' || core.bus.state === 'down') waiting.answer({ retry: true })
       else this.#run(waiting)
     }
   }

@@ -41,7 +41,8 @@ export class SocketServer {
     this.#io.on('connection', (socket) => {
       const visitor = core.visitors.recognise(socket.request.headers.cookie)
       this.#gateway ??= new Gateway(server, this.#app)
-      if (visitor === undefined) socket.disconnect(true)
+      // Sockets that open together all pass the count at the upgrade.
+      if (visitor === undefined || this.#hasEnough(visitor)) socket.disconnect(true)
       else new Connection(core, this.#gateway, socket, visitor)
     })
     this.#intercept()
@@ -102,7 +103,7 @@ export class SocketServer {
   }
 
   #upgrade(req: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const { origins, visitors, hub, limits, phase } = this.#core
+    const { origins, visitors, limits, phase } = this.#core
     if (!isTrustedOrigin(req.headers, origins)) {
       this.#core.metrics?.drop('origin')
       return refuse(socket, '403 Forbidden', 'Sockets from other sites are refused. See the origins option.')
@@ -111,14 +112,15 @@ export class SocketServer {
     if (visitor === undefined)
       return refuse(socket, '403 Forbidden', 'A socket needs the cookie that its page came with.')
     if (phase !== 'open') return refuse(socket, '503 Service Unavailable', 'The server is closing.')
-    if (
-      this.#engine.clientsCount >= limits.connections ||
-      (hub.visitors.get(visitor)?.size ?? 0) >= limits.connectionsPerVisitor
-    ) {
+    if (this.#engine.clientsCount >= limits.connections || this.#hasEnough(visitor)) {
       this.#core.metrics?.drop('connections')
       return refuse(socket, '429 Too Many Requests', 'Too many open sockets.')
     }
     this.#engine.handleUpgrade(req as Parameters<Engine['handleUpgrade']>[0], socket, head)
+  }
+
+  #hasEnough(visitor: string): boolean {
+    return (this.#core.hub.visitors.get(visitor)?.size ?? 0) >= this.#core.limits.connectionsPerVisitor
   }
 
   readonly #refuseUnclaimed = (_req: IncomingMessage, socket: Duplex): void => {
