@@ -1,0 +1,107 @@
+import { EventEmitter, once } from 'node:events'
+import type { Joined, PageConfig, Position, Update } from '../protocol/wire.ts'
+import type { Browser } from './browser.ts'
+import { Socket } from './socket.ts'
+
+/** A join is turned away when the visitor's cookies change under it, which does not go on for long. */
+const ATTEMPTS = 3
+
+/** What one page hears, from when it is loaded until it is left. */
+export class Stream {
+  readonly unread: Update[] = []
+  readonly #browser: Browser
+  readonly #page: string
+  readonly #arrivals = new EventEmitter()
+  #config: PageConfig
+  #position: Position
+  #socket: Socket | undefined
+  /** The cookies that the socket was opened with. */
+  #cookies: string | undefined
+  #joined = false
+  #closed = false
+  #queue: Promise<unknown> = Promise.resolve()
+
+  constructor(browser: Browser, page: string, config: PageConfig) {
+    this.#browser = browser
+    this.#page = page
+    this.#config = config
+    this.#position = config.position
+    browser.streams.add(this)
+  }
+
+  /** The page has been rendered again. */
+  follow(config: PageConfig): void {
+    this.#config = config
+    this.#position = config.position
+  }
+
+  /** A socket keeps its order, so when this resolves, all that the server sent before it has arrived. */
+  join(): Promise<void> {
+    const joining = this.#queue.then(() => this.#join())
+    this.#queue = joining.catch(() => {})
+    return joining
+  }
+
+  /** False if the time ran out. */
+  async arrival(timeout: number): Promise<boolean> {
+    if (this.unread.length > 0) return true
+    return once(this.#arrivals, 'update', { signal: AbortSignal.timeout(timeout) }).then(Boolean, () => false)
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true
+    this.#browser.streams.delete(this)
+    await this.#socket?.close()
+  }
+
+  async #join(): Promise<void> {
+    let answer: Joined | undefined
+    for (let attempt = 0; attempt < ATTEMPTS && (!answer || answer.refused === 'cookies'); attempt++) {
+      if (attempt > 0) this.#cookies = undefined
+      const { token = '', query, version } = this.#config
+      const socket = await this.#connect()
+      answer = await socket?.join({ token, page: this.#page, query, version, position: this.#position })
+    }
+    if (this.#closed) return
+    if (answer?.refused === 'busy') {
+      throw new Error(`The page could not join: the app answered 429 or 5xx, or limits.eventRate was reached.`)
+    }
+    const wasJoined = this.#joined
+    this.#joined = !!answer && !answer.refused
+    if (!answer || answer.refused) return wasJoined ? this.#hear({ refresh: true }) : undefined
+    const { epoch, seq, audience, missed } = answer
+    this.#position = { epoch, audience, rendered: seq, heard: seq }
+    if (missed) this.#hear({ refresh: true })
+  }
+
+  async #connect(): Promise<Socket | undefined> {
+    const url = new URL(this.#config.socket ?? '', this.#browser.origin)
+    const cookies = this.#browser.cookieHeader(url.pathname)
+    if (this.#socket && cookies === this.#cookies) return this.#socket
+    await this.#socket?.close()
+    if (this.#closed) return undefined
+    this.#cookies = cookies
+    this.#socket = new Socket(url, cookies, (name, value) => this.#receive(name, value))
+    return (await this.#socket.opened) ? this.#socket : undefined
+  }
+
+  #receive(name: string, value: unknown): void {
+    if (name === 'update') {
+      const update = value as Update
+      this.#position.heard = Math.max(this.#position.heard, update.seq ?? 0)
+      this.#hear(update)
+    } else if (name === 'touch') {
+      this.#position.rendered = Math.max(this.#position.rendered, value as number)
+      this.#hear({ refresh: true })
+    } else if (name === 'reconnect') {
+      this.#cookies = undefined
+      // Nobody awaits this one. If it fails, so will the test's next step.
+      this.join().catch(() => {})
+    }
+  }
+
+  #hear(update: Update): void {
+    this.unread.push(update)
+    this.#arrivals.emit('update')
+  }
+}
