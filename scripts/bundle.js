@@ -15,6 +15,7 @@ const PARTS = {
   uploads: 'uploads/index.ts',
   visit: 'navigation/visit.ts',
   development: 'development/index.ts',
+  recover: 'development/recover.ts',
 }
 
 /** We send JSON over a WebSocket and nothing else, so these parts of socket.io never run. */

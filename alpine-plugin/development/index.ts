@@ -1,6 +1,8 @@
 // Loaded only in `dev`. It imports no state of the main bundle.
 
 import type { page as currentPage } from '../page.ts'
+import { showFault } from './overlay.ts'
+import { followStyles } from './styles.ts'
 
 /** The switches last as long as the tab. With storage blocked, they last as long as the page. */
 function setting(name: string): { get(): number; set(value: number): void } {
@@ -19,34 +21,38 @@ function setting(name: string): { get(): number; set(value: number): void } {
   }
 }
 
-let overlay: HTMLElement | undefined
+/** A page's fault goes when the page renders again. An event's outlasts the refresh that follows it. */
+let faulty: 'page' | 'event' | undefined
 
-/** Takes the text of a fault, or a whole error page. */
-function showFault(fault: string | undefined): void {
-  overlay?.remove()
-  const errorPage = fault?.startsWith('<!doctype') && new DOMParser().parseFromString(fault, 'text/html')
-  const text = errorPage ? errorPage.getElementById('fir-fault')?.textContent : fault
-  if (!text) return
-  const close = Object.assign(document.createElement('button'), {
-    textContent: 'Close',
-    onclick: () => showFault(undefined),
-  })
-  close.style.cssText = 'all:revert;float:right'
-  overlay = Object.assign(document.createElement('pre'), { className: 'fir-fault', role: 'alert' })
-  overlay.style.cssText =
-    'position:fixed;inset:1rem 1rem auto;z-index:2147483647;max-height:45vh;overflow:auto;margin:0;padding:1rem;' +
-    'border-radius:.5rem;border-top:4px solid #ef4444;background:#18181b;color:#fafafa;font:13px/1.5 monospace;white-space:pre-wrap'
-  overlay.append(close, text)
-  document.documentElement.append(overlay)
+function show(of: typeof faulty, fault?: string): void {
+  faulty = of
+  showFault(fault)
+}
+
+function inspect(html: string): boolean {
+  const fetched = new DOMParser().parseFromString(html, 'text/html')
+  const fault = fetched.getElementById('fir-fault')?.textContent
+  if (fault) show('page', fault)
+  else if (fetched.querySelector('meta[name=fir]')) {
+    if (faulty === 'page') show(undefined)
+    followStyles(fetched)
+  }
+  return !!fault
 }
 
 export function startDevelopment(page: typeof currentPage): void {
   const debug = setting('fir debug')
   const latency = setting('fir latency')
-  page.showFault = showFault
-  page.trace = (what, detail) => void (debug.get() && console.log(`express-fir: ${what}`, detail ?? ''))
-  page.latency = async () =>
-    void (latency.get() && (await new Promise((resolve) => setTimeout(resolve, latency.get()))))
+  page.inspect = inspect
+  page.showFault = (fault) => show('event', fault)
+  page.trace = (what, detail) => {
+    if (what === 'sent' && faulty === 'event') show(undefined)
+    if (debug.get()) console.log(`express-fir: ${what}`, detail ?? '')
+  }
+  page.latency = async () => {
+    if (latency.get()) await new Promise((resolve) => setTimeout(resolve, latency.get()))
+  }
+  addEventListener('fir-navigated', () => show(undefined))
   Object.assign(window, {
     fir: { debug: (on = true) => debug.set(Number(on)), latency: (milliseconds = 500) => latency.set(milliseconds) },
   })

@@ -1,35 +1,29 @@
-import { type FSWatcher, readFileSync, watch } from 'node:fs'
-import { dirname } from 'node:path'
+import { randomUUID } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import type { Response } from 'express'
+import { ENDPOINTS } from '../protocol/wire.ts'
+import type { Visit } from '../routes/visit.ts'
 import { TemplateError } from '../templates/index.ts'
 import type { Logger } from './logger.ts'
+import { TemplateWatcher } from './template-watcher.ts'
 
 /** In `dev`, every page watches this topic. No app would choose the name. */
 export const TEMPLATES_TOPIC = '\0templates'
 
 /** What only `dev` does on the server: watch templates, and give advice. */
 export class Development {
+  readonly templates: TemplateWatcher
+  /** Changes with each saved template, and each start of the server. */
+  edition = randomUUID()
   readonly #logger: Logger
-  readonly #onChange: () => void
-  readonly #watchers = new Map<string, FSWatcher>()
   readonly #advised = new Set<string>()
-  #settling: NodeJS.Timeout | undefined
 
   constructor(logger: Logger, onChange: () => void) {
     this.#logger = logger
-    this.#onChange = onChange
-  }
-
-  /** Watches the folders, since an editor that saves by renaming leaves a watcher of the file behind. */
-  watch(files: readonly string[]): void {
-    for (const folder of files.map((file) => dirname(file))) {
-      if (this.#watchers.has(folder)) continue
-      try {
-        const watcher = watch(folder, (_kind, name) => this.#changed(name ?? '', files))
-        this.#watchers.set(folder, watcher.on('error', () => this.#watchers.delete(folder)).unref())
-      } catch (error) {
-        this.#logger.warn({ err: error, folder }, 'Templates in this folder will not reload when saved')
-      }
-    }
+    this.templates = new TemplateWatcher(logger, () => {
+      this.edition = randomUUID()
+      onChange()
+    })
   }
 
   /** Says it once. */
@@ -39,18 +33,22 @@ export class Development {
     this.#logger.warn({}, advice)
   }
 
-  close(): void {
-    clearTimeout(this.#settling)
-    for (const watcher of this.#watchers.values()) watcher.close()
+  /** Answers for the endpoint of this name, if it is one of `dev`'s. */
+  serve(name: string, res: Response): boolean {
+    if (name === 'edition') res.set('Cache-Control', 'no-store').type('text').send(this.edition)
+    return name === 'edition'
   }
 
-  #changed(name: string, files: readonly string[]): void {
-    // The folder may also hold a database or a log, which change with every event.
-    const extension = name.slice(name.lastIndexOf('.'))
-    if (!['.njk', '.html'].includes(extension) && !files.some((file) => file.endsWith(extension))) return
-    clearTimeout(this.#settling)
-    this.#settling = setTimeout(this.#onChange, 20).unref()
+  close(): void {
+    this.templates.close()
   }
+}
+
+/** The script by which an error page loads again once something has been saved. Such a page has no socket. */
+export function recoveryScript({ route: { core }, req }: Visit): string | undefined {
+  const mount = core.mountOf(req)
+  if (!core.dev || mount === undefined) return undefined
+  return `${mount}${ENDPOINTS}/${core.bundles.files.recover}?${core.dev.edition}`
 }
 
 /** An error as a developer wants to read it: for a template, with the lines around the fault. */

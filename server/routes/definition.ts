@@ -1,12 +1,13 @@
+import { resolve } from 'node:path'
 import type { TSchema } from '@sinclair/typebox'
 import type { Core } from '../core.ts'
 import { compileDecoder, type Decoder } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
 import type { FileRule } from '../protocol/files.ts'
 import { canonicalName } from '../protocol/names.ts'
-import { checkView, type View } from '../templates/index.ts'
+import { checkView, type Finding, TemplateError, type View } from '../templates/index.ts'
 import { fileRules } from '../uploads/index.ts'
-import { allHandlers, combinedLoader, type NamedHandler } from './components.ts'
+import { allHandlers, combinedLoader, instancesOf, type NamedHandler } from './components.ts'
 import type { Context, Result, RouteOptions } from './types.ts'
 
 export type AnyRouteOptions = Omit<RouteOptions, 'params' | 'query'> & { params?: TSchema; query?: TSchema }
@@ -38,12 +39,13 @@ export class RouteDefinition {
     this.core = core
     this.options = options
     this.id = options.id ?? unusedId(core, typeof options.view === 'string' ? options.view : options.view.name)
-    for (const handler of allHandlers(options.onEvent, options.components)) this.#addEvent(handler)
+    const instances = instancesOf(options.components)
+    for (const handler of allHandlers(options.onEvent, instances)) this.#addEvent(handler)
     const events = [...this.events.values()]
     this.only = events.length === 1 ? events[0] : undefined
     const files = events.flatMap(({ name, files }) => (files ? [[name, files] as const] : []))
     this.files = files.length > 0 ? Object.fromEntries(files) : undefined
-    this.load = combinedLoader(options.onLoad, options.components)
+    this.load = combinedLoader(options.onLoad, instances)
     this.decodeParams = options.params && compileDecoder(options.params)
     this.decodeQuery = options.query && compileDecoder(options.query)
     this.#view = this.#loadView()
@@ -86,19 +88,19 @@ export class RouteDefinition {
   }
 
   #loadView(): View {
-    const { views, dev } = this.core
+    const { views, dev, options } = this.core
+    for (const root of [options.views].flat()) dev?.templates.addRoot(resolve(root))
     const view = views.load(this.options.view)
-    dev?.watch(view.files)
+    for (const file of view.files) dev?.templates.addFile(file)
     const findings = checkView(view, { events: [...this.events.keys()] })
-    const errors: string[] = []
-    for (const { level, file, line, message } of findings) {
-      if (level === 'error') errors.push(`${file}:${line}: ${message}`)
-      else dev?.advise(`${file}:${line}: ${message}`)
-    }
-    if (errors.length > 0) throw new Error(errors.join('\n'))
+    for (const warning of findings.filter(({ level }) => level === 'warning')) dev?.advise(placed(warning))
+    const [first, ...others] = findings.filter(({ level }) => level === 'error')
+    if (first) throw new TemplateError(first, [first.message, ...others.map(placed)].join('\n'))
     return view
   }
 }
+
+const placed = ({ file, line, message }: Finding): string => `${file}:${line}: ${message}`
 
 /** Two routes with one view may sit behind different guards, so they must not share channels. */
 function unusedId(core: Core, view: string): string {

@@ -64,6 +64,13 @@ export type DownloadBody =
 
 export type Handler<Params = RawParams, Query = RawInput> = (ctx: EventContext<RawInput, Params, Query>) => Result
 
+/** The `ctx` of `event()`. Where it stands in no route, or in one with no schemas, params and query are as they came. */
+export type TypedContext<Schema extends TSchema, Params, Query> = EventContext<
+  StaticDecode<Schema>,
+  unknown extends Params ? RawParams : Params,
+  unknown extends Query ? RawInput : Query
+>
+
 export interface EventOptions {
   /** `'refresh'` makes each other page fetch its own view. `false` tells no other page. */
   broadcast?: 'refresh' | false
@@ -71,10 +78,18 @@ export interface EventOptions {
   signed?: boolean
 }
 
-/** Handlers that go with a partial, for `{% component "poll.njk" as name %}`. */
-export interface Component<Params = RawParams, Query = RawInput> {
+/**
+ * Handlers that go with a partial, for `{% component "poll.njk" as name %}`. With no type arguments, it suits any route.
+ *
+ * @example
+ * const poll = (id: string): Component => ({ onLoad: () => polls.get(id), onEvent: { close: () => polls.close(id) } })
+ * fir.route({ view: 'polls.njk', components: { left: poll('lunch'), right: poll('music') } })
+ */
+export interface Component<Params = unknown, Query = unknown> {
   onLoad?: (ctx: Context<Params, Query>) => Result
   onEvent?: Record<string, Handler<Params, Query>>
+  /** By the name after `as` in the view. A component's own are written `as $self_NAME`. */
+  components?: Record<string, Component<Params, Query>>
 }
 
 export type Decoded<Schema, Otherwise> = [Schema] extends [TSchema] ? StaticDecode<Schema> : Otherwise
@@ -84,8 +99,6 @@ export interface RouteHandlers<Params, Query> extends Component<Params, Query> {
   channel?: (ctx: Context<Params, Query>) => Channel | Promise<Channel>
   /** Runs when a page's socket has joined. */
   onConnect?: (ctx: ConnectContext<Params, Query>) => unknown
-  /** By the name after `as` in the view. */
-  components?: Record<string, Component<Params, Query>>
   /** Make the content behind `fir.download(name)`. */
   downloads?: Record<string, (ctx: DownloadContext<Params, Query>) => DownloadBody | Promise<DownloadBody>>
 }
@@ -109,6 +122,10 @@ export interface RouteOptions<
   /** A channel's events run one at a time, on all nodes. */
   serial?: boolean
 }
+
+/** What `route.url` takes. The part of an address that has no schema may hold any name. */
+export type LinkValues<Params, Query> = Decoded<Params, Record<string, unknown>> &
+  ([Query] extends [TSchema] ? QueryChanges<StaticDecode<Query>> : Record<string, unknown>)
 
 /** An Express handler, for `app.all` or a Router. */
 export interface Route<Link = Record<string, unknown>> extends RequestHandler {
