@@ -1,0 +1,1 @@
+export { type MarkdownOptions, type MarkdownRouter, markdownRouter } from './site/router.ts'

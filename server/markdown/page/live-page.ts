@@ -1,0 +1,121 @@
+import type { Context, Fir, Route } from '../../index.ts'
+import type { Template } from '../document/template.ts'
+import { ServedFile } from '../files/index.ts'
+import { compile } from './compile.ts'
+import { type Access, type Declaration, Edition } from './edition.ts'
+import { eventsFor } from './events.ts'
+import { includedFile } from './include.ts'
+import { loadPage } from './load.ts'
+import { queriesOf } from './query.ts'
+
+/** What a page needs of the site that it is in. */
+export interface Host {
+  readonly fir: Fir
+  /** The same on every node. */
+  readonly id: string
+  readonly access: Access
+  shared(): Promise<Declaration>
+  /** What the layout draws around the page. */
+  frame(ctx: Context, edition: Edition): Promise<object>
+}
+
+const LONGEST_TIMER = 2 ** 31 - 1
+
+/** One Markdown file as a route, which is made again whenever the file has changed. */
+export class LivePage {
+  readonly file: ServedFile
+  readonly #host: Host
+  readonly #id: string
+  readonly #stopWatching: () => void
+  #current: { edition: Edition; route: Route; stop: () => void } | undefined
+  #reading: Promise<unknown> = Promise.resolve()
+  #closed = false
+
+  constructor(host: Host, file: string) {
+    this.file = new ServedFile(host.access.root, file)
+    this.#host = host
+    this.#id = `${host.id}/${file}`
+    this.#stopWatching = this.file.watch(() => this.touch())
+  }
+
+  get edition(): Edition {
+    if (!this.#current) throw new Error(`${this.file.name} has not been read yet`)
+    return this.#current.edition
+  }
+
+  touch(): void {
+    this.#host.fir.touch(this.#id)
+  }
+
+  /** The file is read for every request, since a watcher is later than the redirect that follows a write. */
+  route(): Promise<Route> {
+    const reading = this.#reading.then(() => this.#read())
+    this.#reading = reading.catch(() => {})
+    return reading
+  }
+
+  async close(): Promise<void> {
+    this.#stopWatching()
+    await this.#reading
+    this.#closed = true
+    this.#current?.stop()
+    await this.#current?.edition.sources.close()
+  }
+
+  async #read(): Promise<Route> {
+    const [text, shared] = await Promise.all([this.file.read(), this.#host.shared()])
+    const old = this.#current
+    if (old && (this.#closed || (old.edition.text === text && old.edition.declaration.shared === shared)))
+      return old.route
+    const edition = new Edition(this.file.name, text, this.#host.access, shared, old?.edition.declaration)
+    const { made: route } = compile(edition.document.parts, (template) => this.#makeRoute(edition, template))
+    this.#current = { edition, route, stop: this.#follow(edition) }
+    old?.stop()
+    if (old && old.edition.sources !== edition.sources) await old.edition.sources.close()
+    return route
+  }
+
+  #makeRoute(edition: Edition, template: Template): Route {
+    const host = this.#host
+    return host.fir.route({
+      id: this.#id,
+      view: { name: edition.file, source: template.source },
+      // Each page has its own sort and filter, so all news travels as touches.
+      channel: () => false,
+      onEvent: eventsFor(this),
+      onLoad: async (ctx) => {
+        for (const topic of [host.id, this.#id, ...edition.reads.map((name) => this.#topicOf(name))]) ctx.watch(topic)
+        const { page: query } = queriesOf(ctx.req)
+        const visit = { root: host.access.root, path: ctx.req.baseUrl + ctx.req.path, query }
+        const [{ scope, ...body }, frame] = await Promise.all([
+          loadPage(edition, template, visit),
+          host.frame(ctx, edition),
+        ])
+        return { ...scope, query: Object.fromEntries(query), _page: { ...frame, ...body } }
+      },
+    })
+  }
+
+  /** By name across the site, so that a write on one node reaches a page that only another has read. */
+  #topicOf(source: string): string {
+    return `${this.#host.id} ${source}`
+  }
+
+  /** Watches all else that the page shows. Returns the function that stops it. */
+  #follow(edition: Edition): () => void {
+    const { fir, access } = this.#host
+    const { settings, shared } = edition.declaration
+    const every = settings.refresh ?? shared?.settings.refresh
+    const timer = every ? setInterval(() => this.touch(), Math.min(every, LONGEST_TIMER)).unref() : undefined
+    const stops = [
+      edition.sources.onChange((name) => fir.touch(this.#topicOf(name))),
+      ...edition.parts.flatMap((part) =>
+        part.kind === 'include' ? includedFile(access.root, edition.file, part).watch(() => this.touch()) : [],
+      ),
+    ]
+    return () => {
+      clearInterval(timer)
+      for (const stop of stops) stop()
+    }
+  }
+}
