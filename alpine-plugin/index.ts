@@ -68,7 +68,8 @@ function loadWhatThePageNeeds(): void {
   const { files, dev } = page.config
   void Promise.allSettled([
     (hasLivePart() || history.state?.firEntry) && loadVisits(),
-    files && import('./uploads/index.ts').then(({ watchPickers }) => watchPickers()),
+    (files || document.querySelector('[fir-drop],[fir-upload]')) &&
+      import('./uploads/index.ts').then(({ watchPickers }) => watchPickers()),
     dev && !page.trace && import('./development/index.ts').then(({ startDevelopment }) => startDevelopment(page)),
   ])
 }

@@ -15,5 +15,6 @@ export function addTo<T>(index: Map<string, Set<T>>, name: string, member: T): (
 
 export const indexKey = (element: Element, key: string): (() => void) => addTo(keyed, key, element)
 
-export const childWithKey = (parent: Element, key: string): Element | undefined =>
-  [...(keyed.get(key) ?? [])].find((element) => element.parentElement === parent)
+/** Several, where a row is more than one element, as a `<dt>` and its `<dd>` are. */
+export const childrenWithKey = (parent: Element | null, key: string): Element[] =>
+  [...(keyed.get(key) ?? [])].filter((element) => element.parentElement === parent)

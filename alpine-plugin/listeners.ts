@@ -2,6 +2,7 @@ import type { DirectiveCallback } from 'alpinejs'
 import { blockForId, canonicalName, parseListener, type State } from '../server/protocol/names.ts'
 import type { Blocks } from '../server/protocol/wire.ts'
 import { addTo, keyOf } from './keys.ts'
+import { createMagic } from './magic.ts'
 import { page } from './page.ts'
 import type { Policy } from './patching/drafts.ts'
 
@@ -24,6 +25,8 @@ export interface Delivery extends Partial<Omit<Detail, 'html'>> {
   policy?: Policy
   /** Resets a form, but for what was typed since it was sent. */
   reset?: (form: HTMLFormElement) => void
+  /** The form that an error is about. */
+  form?: HTMLFormElement | undefined
 }
 
 export type Heard = Delivery & { html: string | undefined }
@@ -41,7 +44,6 @@ const index = new Map<string, Map<string, Set<Listener>>>()
 const ANY = '\0'
 
 const deliveries = new WeakMap<Event, Heard>()
-const lastHeard = new WeakMap<Element, Heard>()
 
 /**
  * Stands in for `x-on` on `@fir:` attributes. It indexes the listener, so that an update costs the same in any size of
@@ -53,14 +55,7 @@ export const listenerDirective: DirectiveCallback = (element, { original, expres
   const everywhere = name.modifiers.some((modifier) => /^(window|document)$/.test(modifier))
   const modifiers = name.modifiers.filter((modifier) => !/^(window|document|camel|dot|capture)$/.test(modifier))
   const key = everywhere ? ANY : (keyOf(element) ?? ANY)
-  let evaluate: ReturnType<typeof evaluateLater> | undefined
-  const run = (event: Event) => {
-    const heard = deliveries.get(event)
-    if (event.target !== element || !expression) return
-    if (heard) lastHeard.set(element, heard)
-    evaluate ??= evaluateLater(expression)
-    ;(evaluate as (done: () => void, extras: object) => void)(() => {}, { scope: { $event: event }, params: [event] })
-  }
+  let evaluate: ((done: () => void, extras: object) => void) | undefined
 
   for (const { event, state } of name.triggers) {
     const type = (name.short ? `fir:${event}` : `fir:${event}:${state}${name.block ? `::${name.block}` : ''}`).replace(
@@ -69,16 +64,24 @@ export const listenerDirective: DirectiveCallback = (element, { original, expres
     )
     const byKey = index.get(`${event}:${state}`) ?? new Map()
     index.set(`${event}:${state}`, byKey)
-    cleanup(addTo(byKey, key, { element, block: name.block, short: name.short, type }))
+    const forget = addTo(byKey, key, { element, block: name.block, short: name.short, type })
+    const run = ($event: Event) => {
+      // A listener that is spent must not seem to cover its event.
+      if (modifiers.includes('once')) forget()
+      evaluate ??= evaluateLater(expression || '0')
+      // This `$fir` knows its update, also in a second statement, a timer or after an `await`.
+      evaluate(() => {}, { scope: { $event, $fir: createMagic(element, deliveries.get($event)) }, params: [$event] })
+    }
+    cleanup(forget)
     cleanup(page.alpine.bind(element, { [[`x-on:${type}`, ...modifiers].join('.')]: run }) as unknown as () => void)
   }
 }
 
-/** The update that this element's listener is handling. It outlasts `.debounce` and `await`, but a click has none. */
-export function heardBy(element: Element): Heard | undefined {
-  const { event } = window
-  return event?.target instanceof Node ? deliveries.get(event) : lastHeard.get(element)
-}
+/** Whether `other` is the same form as `form`, in another row. */
+export const isSibling = (other: Element | null, form: Element | undefined): boolean =>
+  !!other && !!form?.isConnected && other !== form && other.getAttribute('action') === form.getAttribute('action')
+
+const idOf = (element: Element): string => canonicalName(element.getAttribute('id') ?? '')
 
 export const hasListeners = (event: string, state: State): boolean => !!index.get(`${event}:${state}`)?.size
 
@@ -95,21 +98,26 @@ export function deliver(event: string, state: State, delivery: Delivery): boolea
   const told = new Map<Element, string[]>()
   let handled = false
   // A copy, since a patch may add listeners, which must not get the update that made them.
-  for (const { element, type, short, block: named } of [
-    ...(byKey?.get(ANY) ?? []),
-    ...((key !== undefined && byKey?.get(key)) || []),
-  ]) {
-    const id = canonicalName(element.getAttribute('id') ?? '')
+  const listeners = [...(byKey?.get(ANY) ?? []), ...((key !== undefined && byKey?.get(key)) || [])]
+  const ids = listeners.map(({ element }) => idOf(element))
+  for (const { element, type, short, block: named } of listeners) {
+    const id = idOf(element)
     const block = short ? blockForId(id, (name) => Object.hasOwn(blocks, name)) : named
     if (block === undefined ? delivery.blocksOnly : !Object.hasOwn(blocks, block)) continue
+    if (block !== undefined && isSibling(element.closest('form'), delivery.form)) continue
     if (!element.isConnected || told.get(element)?.includes(type)) continue
     told.set(element, [...(told.get(element) ?? []), type])
     handled ||= block === undefined
 
     const html = block === undefined ? undefined : blocks[block]
-    // `row-7` hears what happens to row 8, but is not the place for it.
+    // `row-7` hears what happens to row 8, but is not the place for it. `row-list` is.
+    const suffix = canonicalName(`-${key}`)
     const otherRow =
-      short && block !== undefined && block !== id && key !== undefined && id !== canonicalName(`${block}-${key}`)
+      short &&
+      key !== undefined &&
+      block !== id &&
+      !id.endsWith(suffix) &&
+      (/-[^-]*\d/.test(id) || ids.includes(block + suffix))
     const domEvent = new CustomEvent(type, { cancelable: true, detail: { ...detail, html } })
     deliveries.set(domEvent, { ...delivery, html, stale: delivery.stale || otherRow })
     element.dispatchEvent(domEvent)

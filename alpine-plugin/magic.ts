@@ -1,6 +1,6 @@
 import { emit, formOf, type Params, type SubmitOptions, submit, validate } from './events/forms.ts'
 import type { Outcome } from './events/run.ts'
-import { heardBy } from './listeners.ts'
+import type { Heard } from './listeners.ts'
 import { refresh } from './live/refresh.ts'
 import { isConnected } from './live/status.ts'
 import { navigate } from './navigation/index.ts'
@@ -19,8 +19,8 @@ export interface FirMagic extends Record<Action, () => void> {
   navigate(url: string, options?: { replace?: boolean }): Promise<void>
 }
 
-export function createMagic(element: Element): FirMagic {
-  const heard = heardBy(element)
+/** `heard` is the update that the element's listener is handling. */
+export function createMagic(element: Element, heard?: Heard): FirMagic {
   const actions = Object.fromEntries(ACTION_NAMES.map((name) => [name, () => act(name, element, heard)]))
   return {
     ...(actions as Record<Action, () => void>),

@@ -5,6 +5,7 @@ import { canonicalName } from '../../server/protocol/names.ts'
 import { navigate } from '../navigation/index.ts'
 import { page } from '../page.ts'
 import { type Control, controlsIn, isChoice, isTouched, snapshot, touch } from '../patching/drafts.ts'
+import { showPending } from './indicators.ts'
 import { errorsShownIn } from './messages.ts'
 import { type Outcome, run, SKIPPED } from './run.ts'
 import { toQuery } from './transport.ts'
@@ -18,37 +19,43 @@ export interface SubmitOptions {
 
 type Submitter = HTMLButtonElement | HTMLInputElement
 
-/** The button of each form's last submit, until the visitor does something else there. */
-const lastSubmit = new WeakMap<Element, Submitter | null>()
+/** A submit event that `$fir.submit()` has yet to take up, as it does late under `.debounce`. */
+const lastSubmit = new WeakMap<Element, SubmitEvent>()
+/** Elements whose debounce timer, if one is running, began before their form was submitted. */
+const overtaken = new WeakSet<Element>()
+/** The second click of a double click is being dispatched. */
+let clickedTwice = false
 
 export const formOf = (element: Element): HTMLFormElement | null =>
   element instanceof HTMLFormElement ? element : ((element as Control).form ?? element.closest('form'))
 
 export function watchSubmits(): void {
-  addEventListener(
-    'submit',
-    (event) => lastSubmit.set(event.target as Element, event.submitter as Submitter | null),
-    true,
-  )
-  for (const type of ['input', 'keydown', 'pointerdown']) {
+  addEventListener('submit', (event) => lastSubmit.set(event.target as Element, event), true)
+  addEventListener('input', ({ target }) => lastSubmit.delete((target as Control).form as Element), true)
+  for (const type of ['click', 'dblclick', 'keydown'] as const) {
     addEventListener(
       type,
-      ({ target }) => target instanceof Element && lastSubmit.delete(formOf(target) ?? target),
+      ({ detail }) => {
+        clickedTwice = type === 'click' && detail === 2
+      },
       true,
     )
   }
 }
 
-const listensTo = (element: Element, pattern: RegExp): boolean =>
-  element.getAttributeNames().some((name) => pattern.test(name))
-
-/** Whether this call comes from a debounce timer that was started before its form was submitted. */
-function isOvertaken(element: Element): boolean {
-  const form = formOf(element)
-  return (
-    !window.event && !!form && lastSubmit.has(form) && listensTo(element, /^(@|x-on:)(?!submit|fir:|click).*\.debounce/)
-  )
+function overtake(form: Element): void {
+  for (const element of [form, ...form.querySelectorAll('*')]) {
+    for (const name of element.getAttributeNames()) {
+      const type = /^(?:@|x-on:)(?!submit|fir:|click)([^.]+).*\.debounce/.exec(name)?.[1]
+      if (!type) continue
+      overtaken.add(element)
+      // The `keyup` of the Enter that submitted is not a fresh start.
+      element.addEventListener(type.replace('keyup', 'keydown'), () => overtaken.delete(element), { once: true })
+    }
+  }
 }
+
+const isOvertaken = (element: Element): boolean => !window.event && overtaken.has(element)
 
 function addParams(data: FormData, name: string, value: unknown): void {
   if (value === undefined || value === null) return
@@ -81,12 +88,15 @@ const settingOf = (form: Element, submitter: Submitter | null | undefined, name:
   submitter?.getAttribute(`form${name}`) ?? form.getAttribute(name)
 
 function targetOf(form: HTMLFormElement, submitter: Submitter | null | undefined, chosen?: string) {
-  const action = new URL(settingOf(form, submitter, 'action') || location.href, document.baseURI)
+  const written = settingOf(form, submitter, 'action')
+  const action = new URL(written || location.href, document.baseURI)
   const url = chosen ? eventUrl(action, chosen) : action
   const named = splitAction(url.search.slice(1)).event
   const formId = named === undefined ? (form.getAttribute('id') ?? undefined) : undefined
   const only = url.pathname === page.path ? page.config.only : undefined
-  const method = chosen ? 'post' : (settingOf(form, submitter, 'method')?.toLowerCase() ?? (named ? 'post' : 'get'))
+  const method = chosen
+    ? 'post'
+    : (settingOf(form, submitter, 'method')?.toLowerCase() ?? (written && named ? 'post' : 'get'))
   return { url, method, formId, event: canonicalName(named ?? only ?? formId ?? '') }
 }
 
@@ -105,17 +115,23 @@ export async function submit(element: Element, { event, params }: SubmitOptions 
   if (!form) throw new Error('$fir.submit() needs a form. To send an event from elsewhere, use $fir.emit(event).')
   if (isOvertaken(element)) return SKIPPED
   const trigger = window.event
-  const native = trigger?.type === 'submit' || (!trigger && listensTo(element, /^(@|x-on:)submit/))
+  const native = (trigger ? trigger.type === 'submit' : element === form) && lastSubmit.get(form)
+  const clicked = trigger?.type === 'click'
+  lastSubmit.delete(form)
   const submitter = native
-    ? lastSubmit.get(form)
-    : element.matches('button,[type=submit]') && (element as Submitter).type === 'submit'
+    ? (native.submitter as Submitter | null)
+    : (element as Submitter).type === 'submit'
       ? (element as Submitter)
-      : undefined
-  if (native || (submitter && trigger?.type === 'click')) trigger?.preventDefault()
+      : null
+  if (native || (submitter && clicked)) trigger?.preventDefault()
   if (!native && settingOf(form, submitter, 'novalidate') === null && !form.reportValidity()) return SKIPPED
-  if (!native && trigger) lastSubmit.set(form, null)
+  overtake(form)
   if (staysNative(form, submitter)) {
-    HTMLFormElement.prototype.submit.call(form)
+    // `form.submit()` would forget the button. A form takes no new submit event until this one is over.
+    setTimeout(() => {
+      addEventListener('submit', (again) => again.stopPropagation(), { capture: true, once: true })
+      form.requestSubmit(submitter)
+    })
     return SKIPPED
   }
 
@@ -128,16 +144,24 @@ export async function submit(element: Element, { event, params }: SubmitOptions 
     for (const [name, value] of entries) data.append(name, typeof value === 'string' ? value : value.name)
   }
   withParams(data, params)
+  // A script submits by no button, but one may have a label for the wait.
+  const button = submitter ?? (element.matches('button') ? element : form.querySelector('[fir-disable-with]'))
+  const sources = button ? [button, form] : [form]
   if (method !== 'post') {
     target.url.search = toQuery(data)
-    await navigate(target.url.href, { source: form, replace: !native })
+    await navigate(target.url.href, { source: form, replace: !native }).finally(showPending(sources))
     return { ...SKIPPED, ok: true }
   }
-
-  // Enter submits by the first button, and a script by none, but any of them may have a label for the wait.
-  const buttons = submitter ? [submitter] : form.querySelectorAll('[fir-disable-with]')
-  const sources = [...new Set([...buttons, ...(element.matches('button') ? [element] : []), form])]
-  return run({ ...target, kind: 'submit', data, form, sources, sent: snapshot(controlsIn(form)) })
+  return run({
+    ...target,
+    kind: 'submit',
+    data,
+    form,
+    sources,
+    sent: snapshot(controlsIn(form)),
+    focused: native || clicked ? document.activeElement : null,
+    repeated: clickedTwice,
+  })
 }
 
 export async function emit(element: Element, event: string, params?: Params): Promise<Outcome> {
@@ -166,6 +190,7 @@ export async function emit(element: Element, event: string, params?: Params): Pr
     data,
     sources: [element],
     sent: snapshot(sent),
+    repeated: clickedTwice,
   })
 }
 
@@ -174,8 +199,7 @@ export async function validate(element: Element): Promise<Outcome> {
   if (!form) throw new Error('$fir.validate() needs a form.')
   if (isOvertaken(element)) return SKIPPED
   // A field that was entered and left empty counts as touched.
-  const left = /^(blur|focusout)$/.test(window.event?.type ?? '') && window.event?.target
-  for (const control of controlsIn(form)) if (control === left) touch(control)
+  if (/^(blur|focusout)$/.test(window.event?.type ?? '')) touch(window.event?.target as Control)
   const submitter = form.querySelector<Submitter>('button:not([type]),[type=submit]')
   const { method: _method, ...target } = targetOf(form, submitter)
   const data = new FormData(form)

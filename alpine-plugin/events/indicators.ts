@@ -1,6 +1,8 @@
 // What the page shows while an event is on its way. All of it is lifted for each patch and each change, and laid on
 // again afterwards, so overlapping events and patches cannot leave anything behind.
 
+import { page } from '../page.ts'
+
 type Undo = () => void
 
 const PENDING_CLASS = 'fir-pending'
@@ -11,7 +13,12 @@ let undos: Undo[] = []
 function setAttribute(element: Element, name: string, value: string): void {
   const before = element.getAttribute(name)
   element.setAttribute(name, value)
-  undos.push(() => (before === null ? element.removeAttribute(name) : element.setAttribute(name, before)))
+  undos.push(() => {
+    // A binding such as `:disabled` has had its say since.
+    if (element.getAttribute(name) !== value) return
+    if (before === null) element.removeAttribute(name)
+    else element.setAttribute(name, before)
+  })
 }
 
 function addClasses(element: Element, classes: string): void {
@@ -27,8 +34,10 @@ function addClasses(element: Element, classes: string): void {
 function setText(element: Element, text: string): void {
   if (element instanceof HTMLInputElement) return setAttribute(element, 'value', text)
   const before = [...element.childNodes]
-  element.replaceChildren(text)
-  undos.push(() => element.replaceChildren(...before))
+  // Unseen by Alpine, which would end the components inside and start them again.
+  const fill = (...nodes: (Node | string)[]) => page.alpine.mutateDom(() => element.replaceChildren(...nodes))
+  fill(text)
+  undos.push(() => fill(...before))
 }
 
 function indicate(source: Element): void {
@@ -37,7 +46,7 @@ function indicate(source: Element): void {
   addClasses(source, PENDING_CLASS)
   const label = read('disable-with')
   if (label !== null) setAttribute(source, 'disabled', '')
-  if (label && !(source instanceof HTMLFormElement)) setText(source, label)
+  if (label && source.matches('button,a,[type=submit]')) setText(source, label)
 
   const [selector, classes, attribute, text] = ['', '-class', '-attr', '-text'].map((part) => read(`indicator${part}`))
   for (const target of selector ? document.querySelectorAll(selector) : []) {

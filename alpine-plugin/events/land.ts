@@ -1,6 +1,6 @@
 // What a reply does to the page that sent its event.
 
-import { deliver } from '../listeners.ts'
+import { deliver, isSibling } from '../listeners.ts'
 import { applyPage, parsePage, refresh } from '../live/refresh.ts'
 import { reloadFor } from '../live/reload.ts'
 import type { Place } from '../live/stream.ts'
@@ -12,6 +12,7 @@ import {
   isChoice,
   isUnedited,
   type Policy,
+  type Snapshot,
   setState,
   stateOf,
   tellModel,
@@ -19,7 +20,7 @@ import {
   untouch,
   usualPolicy,
 } from '../patching/drafts.ts'
-import { firstInvalid, showErrors, showFlash, showNotice } from './messages.ts'
+import { controlsOf, firstInvalid, showErrors, showFlash, showNotice } from './messages.ts'
 import type { PageEvent } from './run.ts'
 import type { Answer } from './transport.ts'
 
@@ -30,6 +31,8 @@ type Landing = Place & { key: string | undefined }
 
 /** The page shows errors that no block will clear. */
 let errorsInPage = false
+/** Each form's last submit, if it was refused. */
+const refusals = new WeakMap<Element, [errors: Record<string, string>, sent: Snapshot]>()
 
 export function land(event: PageEvent, reply: Answer, landing: Landing): FollowUp {
   if (reply.cancelled) return reply.refresh && refresh
@@ -41,8 +44,20 @@ export function land(event: PageEvent, reply: Answer, landing: Landing): FollowU
     return refresh
   }
   if (event.kind !== 'validate') showFlash([])
-  if (event.kind !== 'validate' || reply.errors || errorsInPage) page.config.notes = reply.notes
+  page.config.notes = reply.notes
   return reply.errors ? landFailure(event, reply, reply.errors, landing) : landSuccess(event, reply, landing)
+}
+
+/** A check runs no handler, so it cannot take back what one said about a field that is still as it was sent. */
+function showFormErrors({ form, kind, sent }: PageEvent, errors: Record<string, string>): void {
+  if (!form) return
+  const checking = kind === 'validate'
+  if (!checking) refusals.set(form, [errors, sent])
+  const [earlier = {}, then = sent] = refusals.get(form) ?? []
+  const standing = Object.entries(earlier).filter(
+    ([field]) => field && controlsOf(form, field).every((control) => isUnedited(control, then)),
+  )
+  showErrors(form, { ...errors, ...Object.fromEntries(standing) }, !checking)
 }
 
 /** What was sent is no longer a draft. */
@@ -59,13 +74,12 @@ function landSuccess(event: PageEvent, reply: Answer, { key, stale, behind }: La
   const { redirect, response, state } = reply
   accept(event)
   if (response) return () => showResponse(response)
-  if (form) showErrors(form, {})
+  showFormErrors(event, {})
   // A background refresh may change the page meanwhile, so "not edited since" is asked each time.
   const policy: Policy = (control, changed) =>
     (isUnedited(control, sent) && (kind === 'submit' || isChoice(control))) || usualPolicy(control, changed)
   const reset = (target: HTMLFormElement) => {
-    if (form && target !== form && target.getAttribute('action') === form.getAttribute('action') && form.isConnected)
-      return
+    if (isSibling(target, form)) return
     for (const control of controlsIn(target)) {
       if (sent.has(control) && !isUnedited(control, sent)) continue
       setState(control, stateOf(control, true))
@@ -100,7 +114,12 @@ function landFailure(
   const { kind, form, sent } = event
   const { redirect } = reply
   if (redirect !== undefined) return () => navigate(redirect, { reloads: true })
-  const editedSince = [...sent.keys()].some((control) => !isUnedited(control, sent))
+  const { activeElement, body } = document
+  // A button that is disabled for the wait gives its focus up to the body.
+  const isWaiting =
+    event.focused &&
+    [event.focused, body].includes(activeElement as Element) &&
+    [...sent.keys()].every((control) => isUnedited(control, sent))
   // Text is kept unless the server wrote some of its own: a template without `fir.old` must not eat it.
   const policy: Policy = (control, changed) =>
     (isUnedited(control, sent) && (changed || (isChoice(control) && !reply.page))) || usualPolicy(control, changed)
@@ -119,19 +138,20 @@ function landFailure(
     state: reply.state,
     blocks: reply.blocks,
     policy,
+    form,
     blocksOnly: kind === 'validate',
   })
-  if (form) showErrors(form, errors)
-  if (reply.flash) showFlash(reply.flash)
+  showFormErrors(event, errors)
+  const flashNeedsPage = reply.flash && !showFlash(reply.flash) && !failedPage
   if (kind !== 'validate') {
     // biome-ignore lint/performance/useDomNodeTextContent: a message in a hidden element has not been shown
-    const shown = document.body.innerText
+    const shown = body.innerText
     const flatten = (text: string) => text.replace(/\s+/g, ' ').trim().toLowerCase()
     if (!handled)
       showNotice([...new Set(Object.values(errors))].filter((message) => !flatten(shown).includes(flatten(message))))
-    if (form && !editedSince) firstInvalid(form, errors)?.focus()
+    if (form && isWaiting) firstInvalid(form, errors)?.focus()
   }
   // Not awaited: the server may be out of reach for long, and the form must not stay locked.
-  if (reply.refresh || behind) void refresh()
+  if (reply.refresh || behind || flashNeedsPage) void refresh()
   return undefined
 }

@@ -29,9 +29,11 @@ const messageFor = (errors: Errors, name: string): string =>
 export const firstInvalid = (form: Element, errors: Errors): Control | undefined =>
   controlsIn(form).find(({ name }) => name && messageFor(errors, name))
 
-function fill(form: Element, errors: Errors, before: Errors): void {
-  const controls = controlsIn(form).filter(({ name }) => name)
-  for (const control of controls) {
+export const controlsOf = (form: Element, field: string): Control[] =>
+  controlsIn(form).filter(({ name }) => name && belongsTo(field, name))
+
+function fill(form: Element, errors: Errors, before: Errors, submitted?: boolean): void {
+  for (const control of controlsIn(form).filter(({ name }) => name)) {
     if (messageFor(errors, control.name)) control.setAttribute('aria-invalid', 'true')
     else if (messageFor(before, control.name) || form.querySelector('[fir-error]'))
       control.removeAttribute('aria-invalid')
@@ -42,18 +44,19 @@ function fill(form: Element, errors: Errors, before: Errors): void {
   }
   for (const summary of form.querySelectorAll<HTMLElement>('[fir-errors]')) {
     const items = Object.entries(errors).map(([field, message]) => {
-      const id = controls.find(({ name }) => belongsTo(field, name))?.id
+      const id = controlsOf(form, field)[0]?.id
       return make('li', id ? Object.assign(make('a', message), { href: `#${id}` }) : message)
     })
     const list = summary.querySelector('ul')
     // It is a live region: writing the same again would have it read out again.
     if (list?.textContent !== Object.values(errors).join('')) list?.replaceChildren(...items)
-    summary.hidden = items.length === 0
+    // Appearing while someone types would move the field, and the button, from under them.
+    if (submitted || items.length === 0) summary.hidden = items.length === 0
   }
 }
 
-export function showErrors(form: Element, errors: Errors): void {
-  fill(form, errors, showing.get(form) ?? {})
+export function showErrors(form: Element, errors: Errors, submitted?: boolean): void {
+  fill(form, errors, errorsShownIn(form), submitted)
   if (Object.keys(errors).length > 0) showing.set(form, errors)
   else showing.delete(form)
 }

@@ -3,9 +3,10 @@
 import type { Envelope } from '../../server/protocol/wire.ts'
 import { keyOf } from '../keys.ts'
 import { deliver, hasListeners } from '../listeners.ts'
+import { refresh } from '../live/refresh.ts'
 import { expectReply } from '../live/stream.ts'
 import { isLive, page } from '../page.ts'
-import type { Snapshot } from '../patching/drafts.ts'
+import type { Control, Snapshot } from '../patching/drafts.ts'
 import { showPending } from './indicators.ts'
 import { land } from './land.ts'
 import { showNotice } from './messages.ts'
@@ -34,6 +35,10 @@ export interface PageEvent {
   sources: Element[]
   /** The controls whose values it carries. */
   sent: Snapshot
+  /** Where the focus was when the visitor submitted. An error moves it only from there. */
+  focused?: Element | null
+  /** It comes from the second click of a double click, which a fast reply may have got in front of. */
+  repeated?: boolean
 }
 
 /** Events that share a mode. */
@@ -44,8 +49,10 @@ interface Scope {
   skipped?: PageEvent | undefined
 }
 
-const scopes = new Map<unknown, Scope>()
-const CHECKS = 'fir validate'
+const eventScopes = new Map<unknown, Scope>()
+const checkScopes = new Map<unknown, Scope>()
+/** The values of the last event that carried each control. */
+const carriers = new WeakMap<Control, Snapshot>()
 let lastId = 0
 
 export const eventsSent = (): number => lastId
@@ -53,20 +60,26 @@ export const eventsSent = (): number => lastId
 export async function run(event: PageEvent): Promise<Outcome> {
   const { kind, sources, form } = event
   const [source = document.body] = sources
-  const setting = (name: string) => sources.find((element) => element.hasAttribute(name))?.getAttribute(name)
+  const inherited = (name: string) => (source.closest(`[${name}]`) ?? form?.closest(`[${name}]`))?.getAttribute(name)
   const checking = kind === 'validate'
-  const mode = checking ? 'latest' : (setting('fir-mode') ?? (kind === 'submit' ? 'block' : 'queue'))
+  const mode = checking ? 'latest' : (inherited('fir-mode') ?? (kind === 'submit' ? 'block' : 'queue'))
   if (!['block', 'queue', 'latest'].includes(mode))
     throw new Error(`fir-mode is block, queue or latest, not "${mode}".`)
-  const scopeName = checking ? CHECKS : (source.closest('[fir-scope]')?.getAttribute('fir-scope') ?? form ?? source)
+  const scopes = checking ? checkScopes : eventScopes
+  const scopeName = (!checking && inherited('fir-scope')) || form || source
   const scope = scopes.get(scopeName) ?? { running: 0 }
-  if (mode === 'block' && scope.running > 0) return SKIPPED
-  const question = !checking && setting('fir-confirm')
+  if (mode === 'block' && (scope.running > 0 || event.repeated)) return SKIPPED
+  const question = !checking && (source.getAttribute('fir-confirm') ?? form?.getAttribute('fir-confirm'))
   if (question && !confirm(question)) return SKIPPED
 
   scopes.set(scopeName, scope)
   scope.running++
   scope.latest = event
+  for (const control of event.sent.keys()) {
+    // To an earlier reply it counts as edited, even if it has come back to the same value.
+    carriers.get(control)?.set(control, '\0')
+    carriers.set(control, event.sent)
+  }
   const key = keyOf(source) ?? (form && keyOf(form))
   const showsErrors = hasListeners(event.event, 'error') || !!form?.querySelector('[fir-error],[fir-errors]')
   const wantsPage = (isLive(source) && !showsErrors && event.url.pathname === page.path) || undefined
@@ -86,7 +99,8 @@ export async function run(event: PageEvent): Promise<Outcome> {
     const answer = send(event, envelope, () => ++lastId, isSuperseded)
     const followUp = await expectReply(envelope.id, answer, (reply, place) => {
       page.trace?.('reply', reply)
-      if (visits !== page.visits && !reply.errors) return undefined
+      // The new page may have been rendered before the handler finished.
+      if (visits !== page.visits && !reply.errors) return checking ? undefined : refresh
       if (isSuperseded()) {
         if (reply.seq) scope.skipped = event
         return undefined

@@ -1,7 +1,7 @@
 import { withPageQuery } from '../../server/protocol/actions.ts'
 import { withoutIndicators } from '../events/indicators.ts'
 import { restoreErrors } from '../events/messages.ts'
-import { childWithKey } from '../keys.ts'
+import { childrenWithKey } from '../keys.ts'
 import type { Heard } from '../listeners.ts'
 import { announce, page } from '../page.ts'
 import type { Policy } from './drafts.ts'
@@ -31,22 +31,28 @@ function morphInto(element: Element, nodes: Node[], policy: Policy | undefined):
   morph(element, fragment, { part: 'self', policy })
 }
 
-/** The element in the page that stands for the same thing as this new one. */
-function twinOf(next: Element, parent: Element): Element | null | undefined {
-  const [id, key] = [next.getAttribute('id'), next.getAttribute('fir-key')]
-  return (id ? document.getElementById(id) : undefined) ?? (key === null ? undefined : childWithKey(parent, key))
+/** For each new element, the one in the page that stands for the same thing. */
+function twinsOf(roots: Element[], parent: Element | null): (Element | undefined)[] {
+  const twins: (Element | undefined)[] = []
+  for (const root of roots) {
+    const key = root.getAttribute('fir-key')
+    const keyed = key === null ? [] : childrenWithKey(parent, key)
+    twins.push(document.getElementById(root.getAttribute('id') ?? '') ?? keyed.find((one) => !twins.includes(one)))
+  }
+  return twins
 }
 
 function replaceEl(element: Element, html: string, policy: Policy | undefined): void {
   const parent = element.parentElement
   const fragment = parse(html.trim(), parent)
   const roots = [...fragment.children]
-  const twins = roots.map((root) => parent && twinOf(root, parent))
+  const twins = twinsOf(roots, parent)
   // A block with several roots has left its other roots beside the element.
   for (const [i, twin] of twins.entries()) if (twin && twin !== element) morphInto(twin, roots.slice(i, i + 1), policy)
   if (fragment.firstElementChild || !twins.some(Boolean)) morph(element, fragment, { part: 'self', policy })
 }
 
+// Methods come from the prototype, since a form's field named `remove` or `after` hides them.
 const insert =
   (where: 'append' | 'prepend' | 'before' | 'after') =>
   (element: Element, html: string, policy: Policy | undefined) => {
@@ -54,19 +60,16 @@ const insert =
     if (!parent) return
     const fragment = parse(html, parent)
     const roots = [...fragment.children]
-    for (const root of roots) {
-      const twin = twinOf(root, parent)
-      if (twin) morphInto(twin, [root], policy)
-    }
+    for (const [i, twin] of twinsOf(roots, parent).entries()) if (twin) morphInto(twin, roots.slice(i, i + 1), policy)
     const added = [...fragment.children]
     if (roots.length > 0 && added.length === 0) return
-    page.alpine.mutateDom(() => element[where](fragment))
+    page.alpine.mutateDom(() => Element.prototype[where].call(element, fragment))
     for (const root of added) page.alpine.initTree(root as HTMLElement)
   }
 
 function remove(element: Element | null): void {
   if (!element) return
-  page.alpine.mutateDom(() => element.remove())
+  page.alpine.mutateDom(() => Element.prototype.remove.call(element))
   page.alpine.destroyTree(element as HTMLElement)
 }
 

@@ -29,6 +29,11 @@ export function asServer(change: () => void): void {
   }
 }
 
+/** Call when the server renders a tree just as the browser has made it: its next change there is a change again. */
+export function adopt(root: Element): void {
+  for (const element of [root, ...root.querySelectorAll('*')]) baselines.delete(element)
+}
+
 export const isDirective = (name: string): boolean => /^(x-(?!cloak)|[@:])/.test(name)
 
 export function copyAttribute(element: Element, from: Element, name: string): void {

@@ -87,10 +87,13 @@ export function guardDrafts(root: Element, policy: Policy): () => void {
         [control, stateOf(control), stateOf(control, true), policy(control, false), policy(control, true)] as const,
     )
   return () => {
-    for (const [control, shown, rendered, winsIfSame, winsIfChanged] of before) {
-      const now = stateOf(control, true)
-      setState(control, (now === rendered ? winsIfSame : winsIfChanged) ? now : shown)
-    }
+    const won = before.filter(([control, shown, rendered, winsIfSame, winsIfChanged]) => {
+      const wins = stateOf(control, true) === rendered ? winsIfSame : winsIfChanged
+      if (!wins) setState(control, shown)
+      return wins
+    })
+    // Last, since ticking one radio button unticks the others.
+    for (const [control] of won) setState(control, stateOf(control, true))
   }
 }
 

@@ -2,8 +2,15 @@
 // and where: its key, form or name. So a draft stays with its field, and a row's state with its key.
 
 import { splitAction } from '../../server/protocol/actions.ts'
+import { keyOf } from '../keys.ts'
+import { placeHolders } from './place.ts'
 
 export const TEMPORARY = 'fir~'
+
+/** A field that says which record its form is about. */
+const RECORD = ':is([type=hidden],button):is([name=id],[name$=_id],[name$=Id])'
+
+export const childrenOf = (parent: ParentNode): Element[] => [...parent.querySelectorAll(':scope>*')]
 
 interface AlpineTemplate extends Element {
   _x_currentIfEl?: Element
@@ -17,13 +24,16 @@ export function outputOf(template: AlpineTemplate): Element[] {
 }
 
 /** What an element is among its kind, or `undefined` if it holds no state. */
-export function signatureOf(element: Element): string | undefined {
+function signatureOf(element: Element, hasRows: boolean): string | undefined {
   const read = (name: string) => element.getAttribute(name)
   const key = read('fir-key')
   if (key !== null) return `key ${key}`
   switch (element.localName) {
-    case 'form':
-      return splitAction(read('action')?.split('?')[1] ?? '').event ?? ''
+    case 'form': {
+      // Rows with no key still must not swap drafts. A lone form stays itself when its first save gives it an id.
+      const records = hasRows ? [...element.querySelectorAll<HTMLInputElement>(RECORD)].map(({ value }) => value) : []
+      return `${splitAction(read('action')?.split('?')[1] ?? '').event} ${records}`
+    }
     case 'input':
       return `${read('name')} ${/^(radio|checkbox)$/.test(read('type') ?? '') ? read('value') : ''}`
     case 'textarea':
@@ -47,13 +57,14 @@ export function signatureOf(element: Element): string | undefined {
 export function walkIdentities(
   elements: Iterable<Element>,
   found: (element: Element, identity: string) => void,
+  hasRows = true,
   skip?: Set<Element>,
 ): void {
   const seen = new Map<string, number>()
   const visit = (element: Element, scope: string) => {
     if (skip?.has(element) || element.hasAttribute('data-teleport-target')) return
     const id = element.getAttribute('id')
-    const signature = signatureOf(element)
+    const signature = signatureOf(element, hasRows)
     let inner = scope
     if (id || signature !== undefined) {
       const name = id
@@ -71,7 +82,7 @@ export function walkIdentities(
 }
 
 /** Returns the elements of the page that were given an id. `foreign` ones get an id that nothing matches. */
-export function lendIds(old: Iterable<Element>, next: Iterable<Element>, foreign: Set<Element>): Element[] {
+export function lendIds(old: Element[], next: Element[], foreign: Set<Element>): Element[] {
   const ids = new Map<unknown, string>()
   const lent: Element[] = []
   const lend = (element: Element, identity: unknown) => {
@@ -81,8 +92,22 @@ export function lendIds(old: Iterable<Element>, next: Iterable<Element>, foreign
     element.setAttribute('id', id)
     if (element.isConnected) lent.push(element)
   }
-  walkIdentities(old, lend, foreign)
-  walkIdentities(next, lend)
+  const find = (selector: string) =>
+    [old, next].map((roots) =>
+      roots.flatMap((root) => [...root.querySelectorAll(selector), root].filter((one) => one.matches(selector))),
+    )
+  const hasRows = find('form').some((forms) => forms.filter((form) => form.querySelector(RECORD)).length > 1)
+  walkIdentities(old, lend, hasRows, foreign)
+  walkIdentities(next, lend, hasRows)
+  // A focused link or a scrolled box has no name, but it may be the only one like it.
+  for (const holder of placeHolders()) {
+    const look = (one: Element) => `${one.className} ${keyOf(one)} ${holder.matches('a,button') && one.textContent}`
+    if (!old.some((root) => root.contains(holder))) continue
+    const pair = find(`${CSS.escape(holder.localName)}:not([id])`).map((all) =>
+      all.filter((one) => look(one) === look(holder)),
+    )
+    if (pair.every((alike) => alike.length === 1)) for (const one of pair.flat()) lend(one, holder)
+  }
   for (const element of foreign) lend(element, element)
   return lent
 }

@@ -1,8 +1,8 @@
 import { Idiomorph } from 'idiomorph'
 import { page } from '../page.ts'
-import { asServer, copyAttribute, isDirective, mergeAttributes } from './attributes.ts'
+import { adopt, asServer, copyAttribute, isDirective, mergeAttributes } from './attributes.ts'
 import { guardDrafts, type Policy, usualPolicy } from './drafts.ts'
-import { lendIds, outputOf, TEMPORARY } from './identity.ts'
+import { childrenOf, lendIds, outputOf, TEMPORARY } from './identity.ts'
 import { guardPlace } from './place.ts'
 
 export interface MorphOptions {
@@ -36,6 +36,10 @@ export function morph(
 
   /** Returns whether idiomorph should go on to the children. */
   const update = (element: Element, to: Element, forget = fresh): boolean => {
+    if (element.isEqualNode(to)) {
+      adopt(element)
+      return false
+    }
     if (element.hasAttribute('fir-ignore') && to.hasAttribute('fir-ignore')) return false
     // Whatever Alpine set up below it belongs to another row or scope.
     const restarts =
@@ -57,15 +61,14 @@ export function morph(
   asServer(() => {
     // Alpine must not see the nodes half-way: it would start a component twice.
     alpine.mutateDom(() => {
-      const lent = lendIds(part === 'self' ? [target] : target.children, next.children, foreign)
+      const lent = lendIds(part === 'self' ? [target] : childrenOf(target), [...next.children], foreign)
       removals.observe(part === 'self' ? parent : target, { childList: true, subtree: true })
       if (part === 'page') update(target, next as Element, false)
       Idiomorph.morph(target, next.childNodes as unknown as Node[], {
         morphStyle: part === 'self' ? 'outerHTML' : 'innerHTML',
         restoreFocus: false,
         callbacks: {
-          beforeNodeMorphed: (node, to) =>
-            !node.isEqualNode(to) && (!(node instanceof Element) || update(node, to as Element)),
+          beforeNodeMorphed: (node, to) => !(node instanceof Element) || update(node, to as Element),
           beforeAttributeUpdated: () => false,
           beforeNodeAdded: (node) => !!arriving.add(node),
           afterNodeAdded: (node) => void (node instanceof Element && added.push(node)),

@@ -6,6 +6,9 @@ export function watchScrolling(): void {
   addEventListener('scroll', ({ target }) => target instanceof Element && scrolled.add(target), true)
 }
 
+/** The elements that hold the visitor's place. */
+export const placeHolders = (): Element[] => [document.activeElement ?? document.body, ...scrolled]
+
 /** Call before a patch. The function it returns puts the visitor back where they were. */
 export function guardPlace(root: Element): () => void {
   const focused = document.activeElement as HTMLInputElement | null

@@ -1,6 +1,7 @@
 import { parse } from 'cookie'
 import { setCookie } from '../access/visitors.ts'
 import type { Core } from '../core.ts'
+import type { Field } from '../forms/index.ts'
 import { type Flash, HEADER } from '../protocol/wire.ts'
 import type { Failure } from '../routes/failure.ts'
 import type { Visit } from '../routes/visit.ts'
@@ -15,9 +16,15 @@ export interface Notes {
 const MAX_LENGTH = 3600
 const COOKIE_SECONDS = 60
 
+/** Typed values stay in the page's own controls, and out of headers and cookies. */
+function withoutInput({ status, errors, event, key, fields, ids }: Failure): Failure {
+  const isId = ([name, value]: Field) => /(^id|_id|Id)$/.test(name) && value.length <= 100
+  return { status, errors, event, key, ids: ids ?? fields?.filter(isId).slice(0, 5) }
+}
+
 export function signNotes(core: Core, { flash, failure }: Notes): string | undefined {
   if (flash.length === 0 && !failure) return undefined
-  const kept = failure && { status: failure.status, errors: failure.errors, event: failure.event, key: failure.key }
+  const kept = failure && withoutInput(failure)
   const token = core.keys.sign(['notes'], { flash, failure: kept })
   if (token.length <= MAX_LENGTH) return token
   if (failure) return signNotes(core, { flash })

@@ -1,7 +1,9 @@
 import { Parser } from 'htmlparser2'
 import { canonicalField } from '../protocol/names.ts'
 
-/** A form, or a row with a `fir-key`, in rendered HTML. */
+const ROWS = new Set(['li', 'tr', 'article'])
+
+/** A form, or a row, in rendered HTML. */
 export interface Region {
   /** The same in two renders of one page. */
   identity: string
@@ -24,28 +26,30 @@ export function outline(html: string): { regions: Region[]; controls: Control[] 
   const regions: Region[] = []
   const controls: Control[] = []
   const owners: [Control, string][] = []
-  const open: (Region | undefined)[] = []
+  const open: { tag: string; start: number; region?: Region }[] = []
   const seen = new Map<string, number>()
+
+  function begin(element: (typeof open)[number], label: string, key?: string, form?: Region['form']): void {
+    const parent = open.findLast(({ region }) => region)?.region
+    const name = `${parent?.identity ?? ''}/${element.tag} ${label}`
+    seen.set(name, (seen.get(name) ?? 0) + 1)
+    const identity = `${name} ${seen.get(name)}`
+    element.region = { identity, parent, start: element.start, end: html.length, key: key ?? parent?.key, form }
+    regions.push(element.region)
+  }
 
   const parser: Parser = new Parser({
     onopentag(tag, attributes) {
-      const parent = open.findLast(Boolean)
+      const element = { tag, start: parser.startIndex }
       const key = attributes['fir-key']
-      let region: Region | undefined
-      if (tag === 'form' || key !== undefined) {
+      if (tag === 'form') {
+        // A row with no key counts once it turns out to hold a form.
+        const row = open.findLast((outer) => outer.region || ROWS.has(outer.tag))
+        if (row && !row.region) begin(row, '')
         const action = attributes.action ?? ''
-        const name = `${parent?.identity ?? ''}/${tag} ${key ?? action}`
-        seen.set(name, (seen.get(name) ?? 0) + 1)
-        const form = tag === 'form' ? { id: attributes.id, action, controls: [] } : undefined
-        region = {
-          identity: `${name} ${seen.get(name)}`,
-          parent,
-          start: parser.startIndex,
-          end: html.length,
-          key: key ?? parent?.key,
-          form,
-        }
-        regions.push(region)
+        begin(element, key ?? action, key, { id: attributes.id, action, controls: [] })
+      } else if (key !== undefined) {
+        begin(element, key, key)
       } else if (['input', 'button', 'select', 'textarea'].includes(tag)) {
         const type = attributes.type?.toLowerCase() ?? (tag === 'button' ? 'submit' : tag)
         const control = {
@@ -56,18 +60,18 @@ export function outline(html: string): { regions: Region[]; controls: Control[] 
         }
         controls.push(control)
         if (attributes.form) owners.push([control, attributes.form])
-        else open.findLast((outer) => outer?.form)?.form?.controls.push(control)
+        else open.findLast((outer) => outer.region?.form)?.region?.form?.controls.push(control)
       }
-      open.push(region)
+      open.push(element)
     },
     onclosetag(_tag, implied) {
-      const region = open.pop()
+      const region = open.pop()?.region
       if (region) region.end = implied ? parser.startIndex : parser.endIndex + 1
     },
   })
   parser.end(html)
   for (const [control, id] of owners) regions.find(({ form }) => form?.id === id)?.form?.controls.push(control)
-  return { regions, controls }
+  return { regions: regions.sort((a, b) => a.start - b.start), controls }
 }
 
 export const passwordFields = (html: string): Set<string> =>

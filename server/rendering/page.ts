@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import { signPageToken } from '../access/page-token.ts'
+import { recoveryScript } from '../operations/development.ts'
 import { withPageQuery } from '../protocol/actions.ts'
 import { ENDPOINTS, type PageConfig } from '../protocol/wire.ts'
 import { audienceDigest, channelDigest } from '../routes/audience.ts'
@@ -44,7 +45,13 @@ export function withNotice(html: string, messages: string[]): string {
 
 export function renderErrorPage(visit: Visit, { status, errors, fault }: Failure): string {
   const { core, id } = visit.route
-  const data = { status, title: STATUS_CODES[status] ?? 'Error', message: Object.values(errors).join(' '), fault }
+  const data = {
+    status,
+    title: STATUS_CODES[status] ?? 'Error',
+    message: Object.values(errors).join(' '),
+    fault,
+    recovery: recoveryScript(visit),
+  }
   visit.status = status
   const render = (view: string) => renderIn(pageScope(visit), core.views.load(view), pageContext(visit, data))
   try {

@@ -9,8 +9,10 @@ import { outline, type Region } from './outline.ts'
 
 export function confineToSentForm(failed: string, clean: string, visit: Visit, failure: Failure): string {
   const cleanRegions = outline(clean).regions
-  const sent = findSentForm(cleanRegions, visit, failure)
+  const [sent, rival] = likeliestForms(cleanRegions, visit, failure)
   if (!sent) return failed
+  // A refresh knows less about the form than its post did. Better no message than one in the wrong row.
+  if (rival && !failure.fields) return clean
   const kept = new Set<string>()
   for (let region: Region | undefined = sent; region; region = region.parent) kept.add(region.identity)
   const twins = new Map(cleanRegions.map((region) => [region.identity, region]))
@@ -27,25 +29,27 @@ export function confineToSentForm(failed: string, clean: string, visit: Visit, f
   return html + failed.slice(copied)
 }
 
-function findSentForm(regions: Region[], visit: Visit, failure: Failure): Region | undefined {
-  let best: Region | undefined
+function likeliestForms(regions: Region[], visit: Visit, failure: Failure): Region[] {
+  let best: Region[] = []
   let bestScore = Number.NEGATIVE_INFINITY
-  const pairs = new Set(failure.fields?.map(([name, value]) => `${name}=${value}`))
-  const names = new Set(failure.fields?.map(([name]) => name))
+  const fields = failure.fields ?? failure.ids ?? []
+  const pairs = new Set(fields.map(([name, value]) => `${name}=${value}`))
+  const names = new Set(fields.map(([name]) => name))
   for (const region of regions) {
     if (!region.form) continue
     const { action, id, controls } = region.form
     const actions = [action, ...controls.flatMap((control) => control.formaction ?? [])]
     let score = Math.max(...actions.map((address) => actionScore(address, id, visit, failure)))
     if (failure.key !== undefined && region.key === failure.key) score += 100
-    for (const { type, name, value } of failure.fields ? controls : []) {
-      if (name === undefined) continue
+    for (const { type, name, value } of controls) {
+      if (name === undefined || !(failure.fields || names.has(name))) continue
       const matches = pairs.has(`${name}=${value}`)
       if (type === 'hidden') score += matches ? 2 : -2
       else if (type === 'submit') score += matches ? 2 : 0
       else if (names.has(name)) score += 0.1
     }
-    if (score > bestScore) [best, bestScore] = [region, score]
+    if (score > bestScore) [best, bestScore] = [[region], score]
+    else if (score === bestScore && Number.isFinite(score)) best.push(region)
   }
   return best
 }

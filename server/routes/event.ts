@@ -1,7 +1,7 @@
 import type { StaticDecode, TSchema } from '@sinclair/typebox'
-import { compileDecoder, type Decoder, type RawInput } from '../forms/index.ts'
+import { compileDecoder, type Decoder } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
-import type { EventContext, EventOptions, Handler, RawParams, Result } from './types.ts'
+import type { EventContext, EventOptions, Handler, Result } from './types.ts'
 
 export interface TypedEvent extends EventOptions {
   schema: TSchema
@@ -20,7 +20,7 @@ export const typedEventOf = (handler: object): TypedEvent | undefined => typedEv
  *   add: event(Type.Object({ title: Type.String({ minLength: 1 }) }), (ctx) => ({ todo: store.add(ctx.input.title) })),
  * }
  */
-export function event<Schema extends TSchema, Params = RawParams, Query = RawInput>(
+export function event<Schema extends TSchema, Params = unknown, Query = unknown>(
   schema: Schema,
   handler: (ctx: EventContext<StaticDecode<Schema>, Params, Query>) => Result,
   options: EventOptions = {},

@@ -16,6 +16,8 @@ export interface Failure {
   fields?: Field[] | undefined
   /** The `fir-key` of the row that sent it, if the browser said. */
   key?: string | undefined
+  /** In a refresh, which has no `fields`: those of them that say which record the form was about. */
+  ids?: Field[] | undefined
   /** In `dev`, the cause of a 500. */
   fault?: string | undefined
 }

@@ -74,7 +74,8 @@ async function failedReply(visit: Visit, failure: Failure, envelope: Envelope): 
       reply.page = renderFailedPage(visit, data, failure).html
     } else if (visit.redirect !== undefined) return { ...reply, redirect: visit.redirect }
     else reply.blocks = blocks
-    if (reply.page || reply.blocks) reply.notes = signNotes(visit.route.core, { flash: visit.flash, failure })
+    const shown = reply.page || reply.blocks ? failure : undefined
+    reply.notes = signNotes(visit.route.core, { flash: visit.flash, failure: shown })
   } catch (error) {
     reply.fault ??= failureOf(error, visit, event).fault
   }

@@ -1,0 +1,35 @@
+import { expect, gate } from './test.ts'
+
+/** Enough for a reply to come later than the test's next step would without it. */
+export const LATENCY = 40
+
+/** Runs an expression as Alpine would on that element, and awaits its result. */
+export const run = (page, expression, selector = 'body') =>
+  page
+    .locator(selector)
+    .evaluate((element, code) => new Promise((done) => window.Alpine.evaluateLater(element, code)(done)), expression)
+
+/** What the page's listeners have pushed onto `window.log`, which `LOG` in its head creates. */
+export const expectLog = (page, entries) => expect.poll(() => page.evaluate(() => window.log)).toEqual(entries)
+
+export const LOG = { head: '<script>window.log = []</script>{{ fir.scripts() }}' }
+
+export const LIVE = { ...LOG, attributes: 'x-fir' }
+
+/** Each field's value, or whether it is ticked, or a list's chosen options. */
+export const valuesOf = (page, selector = 'input:not([type=hidden]),textarea,select') =>
+  page.locator(selector).evaluateAll((controls) =>
+    controls.map((control) => {
+      if (control.multiple) return [...control.selectedOptions].map(({ value }) => value)
+      return /checkbox|radio/.test(control.type) ? control.checked : control.value
+    }),
+  )
+
+export const expectValues = (page, values, selector?) => expect.poll(() => valuesOf(page, selector)).toEqual(values)
+
+/** A gate for each of a handler's first calls. `wait()` takes the next one. */
+export function gates(count) {
+  const all = Array.from({ length: count }, gate)
+  let calls = 0
+  return Object.assign(all, { wait: () => all[calls++]?.wait() })
+}
