@@ -17,6 +17,8 @@ export default defineConfig<{ transport: string }>({
     },
   },
   projects: [
+    // First, since its installs take longest.
+    { name: 'package', testDir: 'e2e/package', fullyParallel: false, timeout: 600_000 },
     { name: 'behaviour', testDir: 'e2e/behaviour' },
     ...['socket', 'fetch', 'plain'].map((transport) => ({
       name: `examples-${transport}`,

@@ -1,11 +1,12 @@
 // Builds the browser code: the bundles that `fir.scripts()` loads, and `express-fir/alpine`.
 
 import { createHash } from 'node:crypto'
-import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { brotliCompressSync, gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 import { minify } from 'terser'
+import { notices } from './licences.js'
 
 const OUT = 'dist/browser'
 const GZIP_BUDGET = 45_000
@@ -32,6 +33,34 @@ const websocketOnly = {
   name: 'websocket-only',
   setup(plugin) {
     for (const [filter, names] of UNUSED) plugin.onLoad({ filter }, () => ({ contents: `export let ${names}` }))
+  },
+}
+
+/** We hand idiomorph parsed nodes and see to attributes, focus and `<head>` ourselves, so these branches never run. */
+const UNTAKEN = [
+  'typeof newContent === "string"',
+  'ctx.head.block && ctx.head.style !== "none"',
+  'is.headElement(oldNode) && ctx.head.style === "none"',
+  'is.headElement(oldNode) && ctx.head.style !== "morph"',
+  'type === 1 /* element type */',
+  'ctx.config.restoreFocus',
+  '!["innerHTML", "outerHTML"].includes(morphStyle)',
+  'morphStyle === "innerHTML" && !oldNode.append',
+  '!["merge", "append", "morph", "none"].includes(headStyle)',
+]
+
+const matchingOnly = {
+  name: 'matching-only',
+  setup(plugin) {
+    plugin.onLoad({ filter: /idiomorph\.esm\.js$/ }, ({ path }) => ({
+      contents: UNTAKEN.reduce(
+        (source, condition) => {
+          if (!source.includes(condition)) throw new Error(`idiomorph no longer has "${condition}". Update UNTAKEN.`)
+          return source.replace(condition, 'false')
+        },
+        readFileSync(path, 'utf8'),
+      ),
+    }))
   },
 }
 
@@ -63,16 +92,20 @@ const partsFrom = (manifest) => ({
   },
 })
 
+const inputs = []
+
 async function compile(entry, options) {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     entryPoints: [`alpine-plugin/${entry}`],
     bundle: true,
     write: false,
+    metafile: true,
     format: 'esm',
     target: 'es2022',
     legalComments: 'none',
     ...options,
   })
+  inputs.push(...Object.keys(metafile.inputs))
   return outputFiles[0].text
 }
 
@@ -106,12 +139,13 @@ mkdirSync(OUT, { recursive: true })
 mkdirSync('dist/alpine-plugin', { recursive: true })
 const manifest = {}
 for (const [name, entry] of Object.entries(PARTS)) manifest[name] = await publish(name, entry)
-manifest.standard = await publish('fir', 'bundles/standard.ts', [websocketOnly, partsFrom(manifest)])
-manifest.csp = await publish('fir-csp', 'bundles/csp.ts', [websocketOnly, partsFrom(manifest)])
+manifest.standard = await publish('fir', 'bundles/standard.ts', [websocketOnly, matchingOnly, partsFrom(manifest)])
+manifest.csp = await publish('fir-csp', 'bundles/csp.ts', [websocketOnly, matchingOnly, partsFrom(manifest)])
 write(`${OUT}/manifest.json`, JSON.stringify(manifest))
-write('dist/alpine-plugin/index.js', await compile('index.ts', { plugins: [websocketOnly] }))
+write('dist/alpine-plugin/index.js', await compile('index.ts', { plugins: [websocketOnly, matchingOnly] }))
+write(`${OUT}/LICENSES.txt`, notices(inputs))
 
 if (process.argv.includes('--prune')) {
-  const current = ['manifest.json', ...Object.values(manifest)]
+  const current = ['manifest.json', 'LICENSES.txt', ...Object.values(manifest)]
   for (const file of readdirSync(OUT)) if (!current.some((name) => file.startsWith(name))) rmSync(`${OUT}/${file}`)
 }
