@@ -4,36 +4,42 @@ import { HEADER } from '../../server/protocol/wire.ts'
 import { forgetErrors } from '../events/messages.ts'
 import { fetchPage, parsePage } from '../live/refresh.ts'
 import { followPage } from '../live/socket.ts'
-import { announce, page, pageUrl } from '../page.ts'
+import { page, pageUrl } from '../page.ts'
 import { patch } from '../patching/actions.ts'
 import { asServer, mergeAttributes } from '../patching/attributes.ts'
 import { controlsIn, isUnedited, snapshot, untouch } from '../patching/drafts.ts'
 import { morph } from '../patching/morph.ts'
 import { collectDrafts, restoreDrafts } from '../patching/saved-drafts.ts'
-import type { Host, VisitOptions } from './visit.ts'
+import type { Host, VisitOptions } from './host.ts'
+
+const copyAttributes = (element: Element, from: Element) =>
+  asServer(() => mergeAttributes(element, from, false, () => false))
 
 const host: Host = {
   page,
+  head: [...(globalThis.document?.head.children ?? [])],
   pageUrl,
   parsePage,
   collectDrafts,
   restoreDrafts,
+  copyAttributes,
   fetch: (url, notes, signal) => fetchPage(url, { [HEADER.fetch]: 'visit', [HEADER.notes]: notes }, signal),
-  prepare() {
+  prepare(source) {
     const before = snapshot(controlsIn(document.body))
+    // What a form has sent is no longer a draft.
+    if (source) controlsIn(source).forEach(untouch)
     return ({ document: next, config }, fresh, clear) => {
       page.visits++
       page.config = config
       page.path = location.pathname
       forgetErrors()
-      asServer(() => mergeAttributes(document.documentElement, next.documentElement, false, () => false))
+      copyAttributes(document.documentElement, next.documentElement)
       for (const control of before.keys()) if (isUnedited(control, before)) untouch(control)
       patch(document.body, 'navigate', () => {
         clear()
         morph(document.body, next.body, { part: 'page', fresh, policy: (control) => isUnedited(control, before) })
       })
       followPage(true)
-      announce(document, 'navigated', { url: location.href })
     }
   },
 }
@@ -49,6 +55,8 @@ export const navigate = (url: string, options?: VisitOptions): Promise<void> =>
 export const showResponse = async (response: Response): Promise<void> => (await loadVisits()).show(response)
 
 export function changeQuery(search: string, push: boolean): void {
+  // Back was pressed meanwhile, and the address is another page's.
+  if (location.pathname !== page.path) return
   const stale = `?${page.config.query && `${page.config.query}&`}event=`
   for (const name of ['action', 'formaction']) {
     for (const element of document.querySelectorAll(`[${name}^="${CSS.escape(stale)}"]`)) {
@@ -60,6 +68,9 @@ export function changeQuery(search: string, push: boolean): void {
   page.config.query = search
   if (push && changed) history.pushState(null, '', pageUrl())
   else history.replaceState(history.state, '', pageUrl() + location.hash)
-  void loadVisits().catch(() => {})
+  loadVisits().then(
+    (visits) => visits.pushed(),
+    () => {},
+  )
   followPage()
 }

@@ -1,39 +1,20 @@
-// Loaded on demand, so it imports no state of the main bundle: `Host` lends it what it needs.
+// The life of a visit: request, wait for styles, change the history, render, arrive. A newer one cancels it.
 
-import type { FetchedPage } from '../live/refresh.ts'
-import type { page as currentPage } from '../page.ts'
-import type { Drafts } from '../patching/saved-drafts.ts'
-import { arrive, clearState, mergeHead, runScripts } from './document.ts'
+import { createAnnouncer, goToStart, resetFocus, scrollBackTo } from './arrival.ts'
+import { Entries, type Entry } from './entries.ts'
+import type { Host, Swap, VisitOptions } from './host.ts'
+import { isThisPage, leave, replaceDocument, save } from './native.ts'
 import { showProgress } from './progress.ts'
+import { type Render, Renderer } from './render.ts'
+import { isPage, isWebAddress, request } from './request.ts'
 
-export interface Host {
-  page: typeof currentPage
-  pageUrl(): string
-  parsePage(html: string): FetchedPage | undefined
-  collectDrafts(): Drafts
-  restoreDrafts(drafts: Drafts): void
-  fetch(url: string, notes: string | undefined, signal: AbortSignal): Promise<Response>
-  /** Call when a visit starts. What it returns puts the new page in place, and keeps what was typed meanwhile. */
-  prepare(): (next: FetchedPage, fresh: boolean, clear: () => void) => void
+interface Visit extends VisitOptions {
+  controller: AbortController
+  /** Back or Forward led here. */
+  entry?: Entry
+  /** No form was sent since it began, so it is the visitor's latest wish. */
+  latest?: boolean
 }
-
-export interface VisitOptions {
-  replace?: boolean
-  /** Flash for the next page. */
-  notes?: string | undefined
-  /** The form that led here. It keeps the focus if the path stays the same. */
-  source?: Element
-  /** Fetch the page even if only the fragment differs. */
-  reloads?: boolean
-}
-
-/** A history entry as the visitor left it. */
-interface Entry {
-  scroll: [number, number]
-  drafts?: Drafts
-}
-
-const KEPT_ENTRIES = 50
 
 let visits: Visits | undefined
 
@@ -44,152 +25,133 @@ export function visitsFor(host: Host): Visits {
 
 class Visits {
   readonly #host: Host
-  readonly #entries = new Map<unknown, Entry>()
-  #entry = entryId()
-  #current: AbortController | undefined
-  #traversing = false
+  readonly #entries: Entries
+  readonly #renderer: Renderer
+  readonly #announce = createAnnouncer()
+  #current: Visit | undefined
+  /** The last page has run its scripts. */
+  #arrived: Promise<unknown> = Promise.resolve()
 
   constructor(host: Host) {
+    const cameBack = !!history.state?.firEntry
     this.#host = host
+    this.#entries = new Entries(host.collectDrafts)
+    this.#renderer = new Renderer(host)
     addEventListener('popstate', () => this.#traverse())
+    addEventListener('submit', () => this.#current && Object.assign(this.#current, { latest: false }), true)
+    // Back may have been pressed while this file was loading.
+    if (cameBack && location.pathname !== host.page.path) this.#traverse()
   }
 
   async navigate(address: string, options: VisitOptions = {}): Promise<void> {
-    const url = new URL(address, location.href)
-    if (!/^https?:$/.test(url.protocol)) throw new Error(`$fir.navigate() takes a web address, not "${address}".`)
-    const samePage = url.origin + url.pathname + url.search === location.origin + location.pathname + location.search
-    if (samePage && url.hash && !options.reloads && !options.source) return location.assign(url)
-    await this.#visit(url, { ...options, replace: options.replace || url.href === location.href })
+    const url = new URL(address, document.baseURI)
+    if (!isWebAddress(url)) throw new Error(`$fir.navigate() takes a web address, not "${address}".`)
+    if (options.reloads && this.#current?.latest) return
+    if (isThisPage(url) && url.hash && !options.reloads) return location[options.replace ? 'replace' : 'assign'](url)
+    const replace = options.replace || url.href === location.href
+    await this.#visit(url, { ...options, replace, latest: !options.reloads, controller: new AbortController() })
   }
 
-  /** Shows the answer to a post that went to a route which is not ours. It has run, so it cannot be sent again. */
+  /** Shows the answer to a post that went to a route which is not ours. It has run, so it cannot be asked for again. */
   async show(response: Response): Promise<void> {
-    const disposition = response.headers.get('content-disposition')
-    if (disposition) {
-      const [, encoded, plain] =
-        /filename\*=UTF-8''([^;]+)|filename="?([^";]+)(?!.*filename\*)/i.exec(disposition) ?? []
-      const href = URL.createObjectURL(await response.blob())
-      Object.assign(document.createElement('a'), {
-        href,
-        download: encoded ? decodeURIComponent(encoded) : (plain ?? ''),
-      }).click()
-      return void setTimeout(() => URL.revokeObjectURL(href), 60_000)
-    }
+    if (!isPage(response)) return save(response)
     const html = await response.text()
-    history.pushState(null, '', response.url || location.href)
-    this.#host.page.visits++
-    this.#host.page.config.token = undefined
-    dispatchEvent(new Event('pagehide'))
-    document.open()
-    document.write(html)
-    document.close()
-    addEventListener('popstate', () => location.reload())
+    if (this.#current?.latest) return
+    this.#current?.controller.abort()
+    this.#entries.push(response.url || location.href)
+    replaceDocument(this.#host, html)
+  }
+
+  /** Call when something else has added a history entry for the page that is showing. */
+  pushed(): void {
+    if (this.#current?.entry) return
+    this.#entries.leave()
+    this.#entries.enter()
   }
 
   #traverse(): void {
-    const samePage = location.pathname + location.search === this.#host.pageUrl()
-    this.#current?.abort()
-    this.#remember()
-    this.#entry = entryId()
-    if (samePage) return
-    const entry = this.#entries.get(this.#entry) ?? { scroll: history.state?.firScroll ?? [0, 0] }
-    void this.#visit(new URL(location.href), { replace: true }, entry)
+    this.#entries.leave()
+    if (location.pathname + location.search === this.#host.pageUrl()) {
+      this.#current?.controller.abort()
+      this.#entries.enter()
+    } else {
+      const entry = this.#entries.recall()
+      void this.#visit(new URL(location.href), {
+        replace: true,
+        latest: true,
+        entry,
+        controller: new AbortController(),
+      })
+    }
   }
 
-  #remember(): void {
-    // While a traversal is under way, the page that shows is not that of the entry.
-    if (this.#current && this.#traversing) return
-    this.#entries.delete(this.#entry)
-    this.#entries.set(this.#entry, { scroll: [scrollX, scrollY], drafts: this.#host.collectDrafts() })
-    if (this.#entries.size > KEPT_ENTRIES) this.#entries.delete(this.#entries.keys().next().value)
-  }
-
-  async #visit(url: URL, options: VisitOptions, entry?: Entry): Promise<void> {
+  async #visit(url: URL, visit: Visit): Promise<void> {
+    const { signal } = visit.controller
     const host = this.#host
-    const visit = new AbortController()
-    this.#current?.abort()
+    this.#current?.controller.abort()
     this.#current = visit
-    this.#traversing = !!entry
     const endProgress = showProgress()
-    const swap = host.prepare()
-    let isFile = false
-    try {
-      if (url.origin === location.origin) {
-        const response = await host.fetch(url.href, options.notes, visit.signal)
-        if (response.status === 204) return
-        isFile =
-          !response.headers.get('content-type')?.includes('text/html') ||
-          !!response.headers.get('content-disposition')?.startsWith('attachment')
-        if (isFile) void response.body?.cancel()
-        const next = isFile ? undefined : host.parsePage(await response.text())
-        if (next?.config.version === host.page.config.version) {
-          const nonces = response.headers.get('content-security-policy') ?? ''
-          const finishHead = await mergeHead(next.document, nonces, response.url)
-          const arrived = Object.assign(new URL(response.url), { hash: url.hash })
-          const show = () =>
-            visit.signal.aborted ||
-            this.#show(arrived, options, entry, (fresh, scripts) => {
-              finishHead()
-              swap(next, fresh, () => fresh && clearState())
-              runScripts(scripts, nonces)
-            })
-          const transition =
-            document.querySelector('[fir-transition]') &&
-            !matchMedia('(prefers-reduced-motion)').matches &&
-            document.startViewTransition?.(show)
-          return void (await (transition ? transition.updateCallbackDone : show()))
-        }
-      }
-    } catch (error) {
-      // The browser has better words for a page that cannot be had, and can follow a redirect to another origin.
-      if (!(error instanceof TypeError || error instanceof DOMException)) throw error
-    } finally {
+    const end = () => {
       endProgress()
-      if (this.#current === visit) this.#current = undefined
+      if (this.#current !== visit) return
+      this.#current = undefined
+      if (visit.entry) document.body.inert = false
     }
-    if (!visit.signal.aborted) await this.#leave(url, options, isFile)
+    signal.addEventListener('abort', end)
+    // The address has changed already, so the old page's forms and links would lead astray.
+    if (visit.entry) document.body.inert = true
+    const swap = host.prepare(visit.source)
+
+    const destination = await request(host, url, visit.notes, signal)
+    await this.#arrived
+    if (!destination || signal.aborted) return end()
+    const { next, policy = '' } = destination
+    const render = next && this.#renderer.prepare(next, destination.url, policy)
+    if (!render) {
+      end()
+      return leave(host, destination, visit.replace, next?.config.notes ?? visit.notes)
+    }
+
+    await render.loaded
+    await withTransition(() => {
+      if (signal.aborted) return render.cancel()
+      end()
+      const address = Object.assign(destination.url, { search: next.config.query })
+      this.#arrived = this.#arrive(address, visit, render, swap).catch(reportError)
+    }, signal)
+    await this.#arrived
   }
 
-  #show(
-    url: URL,
-    { replace, source }: VisitOptions,
-    entry: Entry | undefined,
-    swap: (fresh: boolean, known: Set<Element>) => void,
-  ): void {
-    const fresh = url.pathname !== this.#host.page.path
-    const staysPut =
-      !fresh && !!source?.contains(document.activeElement) && !!document.activeElement?.matches('input,select,textarea')
-    if (!replace) {
-      this.#entry = entryId()
-      this.#remember()
-      history.replaceState({ ...history.state, firScroll: [scrollX, scrollY] }, '')
-      history.pushState(null, '', url)
-    } else history.replaceState(history.state, '', url)
-    swap(fresh, new Set(document.scripts))
-    if (entry) {
-      this.#host.restoreDrafts(entry.drafts ?? {})
-      scrollTo({ left: entry.scroll[0], top: entry.scroll[1], behavior: 'instant' })
+  async #arrive(url: URL, { replace, source, entry }: Visit, render: Render, swap: Swap): Promise<void> {
+    const focused = document.activeElement
+    const typing =
+      url.pathname === this.#host.page.path &&
+      !!source?.contains(focused) &&
+      !!focused?.matches('input,select,textarea')
+    if (replace) history.replaceState(history.state, '', url)
+    else this.#entries.push(url)
+    const started = render.apply(swap, typing)
+    const place = () => (entry ? scrollBackTo(entry.scroll) : goToStart())
+    if (!typing) {
+      resetFocus()
+      scrollBackTo(entry?.scroll ?? [0, 0])
     }
-    if (!staysPut) arrive(!entry)
-    this.#entry = entryId()
-  }
-
-  /** Hands the visit to the browser. Unless it is for a file, whatever was locked stays so until the page has gone. */
-  async #leave(url: URL, { replace, notes }: VisitOptions, isFile: boolean): Promise<void> {
-    const { flashCookie, limits } = this.#host.page.config
-    // biome-ignore lint/suspicious/noDocumentCookie: the Cookie Store API needs https
-    if (notes) document.cookie = `${flashCookie}=${notes};path=/;max-age=60;samesite=lax`
-    if (url.href === location.href) location.reload()
-    else location[replace ? 'replace' : 'assign'](url)
-    if (isFile) return
-    await new Promise((resolve) => {
-      addEventListener('pageshow', resolve, { once: true })
-      setTimeout(resolve, limits.eventTimeout)
-    })
+    this.#entries.enter()
+    const top = scrollY
+    await started
+    // Only now has Alpine shown and hidden its parts, and bound its fields.
+    if (entry) this.#host.restoreDrafts(entry.drafts)
+    if (!typing && !this.#current && scrollY === top) place()
+    if (!typing) this.#announce()
+    document.dispatchEvent(new CustomEvent('fir-navigated', { bubbles: true, detail: { url: location.href } }))
   }
 }
 
-function entryId(): unknown {
-  if (!history.state?.firEntry) history.replaceState({ ...history.state, firEntry: Math.random() }, '')
-  return history.state.firEntry
+async function withTransition(change: () => void, signal: AbortSignal): Promise<void> {
+  const wanted = document.querySelector('[fir-transition]') && !matchMedia('(prefers-reduced-motion)').matches
+  const transition = wanted && !signal.aborted && document.startViewTransition?.(change)
+  if (!transition) return change()
+  // It is skipped when another starts, or the tab is hidden. The page changes all the same.
+  transition.ready.catch(() => {})
+  await transition.updateCallbackDone
 }

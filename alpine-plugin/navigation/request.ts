@@ -1,0 +1,52 @@
+import { HEADER } from '../../server/protocol/wire.ts'
+import type { FetchedPage } from '../live/refresh.ts'
+import type { Host } from './host.ts'
+
+/** As many as a browser follows. */
+const MOST_REDIRECTS = 20
+
+/** Where an address leads, after its redirects. With no `next`, only the browser can show it. */
+export interface Destination {
+  url: URL
+  next?: FetchedPage | undefined
+  /** Its Content-Security-Policy. */
+  policy?: string
+  /** A file, which may leave this page where it is. */
+  isFile?: boolean
+}
+
+export const isWebAddress = (url: URL): boolean => /^https?:$/.test(url.protocol)
+
+export const isPage = ({ headers }: Response): boolean =>
+  !!headers.get('content-type')?.startsWith('text/html') &&
+  !/^attachment/i.test(headers.get('content-disposition') ?? '')
+
+/** `undefined` if there is nowhere to go, as after a 204. */
+export async function request(
+  host: Host,
+  start: URL,
+  notes: string | undefined,
+  signal: AbortSignal,
+): Promise<Destination | undefined> {
+  let url = start
+  try {
+    for (let hops = 0; hops < MOST_REDIRECTS && url.origin === location.origin; hops++) {
+      const response = await host.fetch(url.href, notes, signal)
+      const redirect = response.headers.get(HEADER.location)
+      const target = new URL(redirect ?? response.url, response.url)
+      if (!isWebAddress(target)) break
+      url = Object.assign(target, { hash: target.hash || url.hash })
+      if (redirect !== null) continue
+      if (response.status === 204 || response.status === 205) return undefined
+      if (!isPage(response)) {
+        void response.body?.cancel()
+        return { url, isFile: true }
+      }
+      const policy = response.headers.get('content-security-policy') ?? ''
+      return { url, policy, next: host.parsePage(await response.text()) }
+    }
+  } catch {
+    // The browser has better words for a page that cannot be had.
+  }
+  return { url }
+}
