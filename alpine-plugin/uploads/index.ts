@@ -11,9 +11,10 @@ import {
 import { canonicalField } from '../../server/protocol/names.ts'
 import type { PageEvent } from '../events/run.ts'
 import type { Answer } from '../events/transport.ts'
+import { watchPickers } from './pickers.ts'
 import { Transfer } from './transfer.ts'
 
-export { watchPickers } from './pickers.ts'
+export { watchPickers }
 
 export interface Upload {
   event: PageEvent
@@ -22,7 +23,8 @@ export interface Upload {
   timeout: number
   /** The answer when it cannot be known whether the handler ran. */
   unknown: Answer
-  presign(files: FormData): Promise<Answer>
+  /** Sends the form with descriptions in place of its files. The server judges them, and signs the direct ones. */
+  presign(fields: FormData): Promise<Answer>
   sendText(fields: FormData): Promise<Answer>
   read(response: Response, finalUrl: string): Promise<Answer>
 }
@@ -42,16 +44,24 @@ interface Presigned {
 
 const FAILED = 'The upload did not finish. Please try again.'
 
+/** Files that are in storage already, so that a form which is corrected and sent again need not repeat them. */
+const stored = new WeakMap<File, { name: string; form: string; reference: string }>()
+
 export async function upload(job: Upload): Promise<Answer> {
-  const { data, url, form, sources } = job.event
+  const { data, form, sources } = job.event
   const chosen = [...data].flatMap(([name, file]): Chosen[] =>
     typeof file === 'string' || !file.name
       ? []
       : [{ name, file, rule: job.rules && ruleForField(job.rules, canonicalField(name)) }],
   )
   const errors = check(chosen)
-  if (errors) return { status: 422, errors }
+  if (errors) {
+    // Only the server has the app's own wording and can render its error blocks. No byte of a file travels for that.
+    const answer = await job.presign(describe(job, chosen))
+    return answer.status === 422 || answer.redirect ? answer : { status: 422, errors }
+  }
 
+  watchPickers()
   const transfer = new Transfer(
     form ?? sources[0] ?? document.body,
     chosen.reduce((sum, { file }) => sum + file.size, 0),
@@ -59,20 +69,27 @@ export async function upload(job: Upload): Promise<Answer> {
   )
   try {
     const direct = chosen.filter(({ rule }) => rule?.direct)
-    const references = direct.length > 0 ? await store(job, direct, transfer) : new Map<File, string>()
-    if (!(references instanceof Map)) return references
+    const stopped = await store(job, direct, transfer)
+    if (stopped) return stopped
     const fields = new FormData()
-    for (const [name, value] of data)
-      fields.append(name, typeof value === 'string' ? value : (references.get(value) ?? value))
-    if (direct.length === chosen.length) return transfer.cancelled ? { cancelled: true } : await job.sendText(fields)
-
-    const { request, sentWhole } = await transfer.send('POST', url.href, job.headers, fields)
-    if (request.status) return await job.read(toResponse(request), request.responseURL)
-    if (transfer.cancelled) return { cancelled: true, refresh: sentWhole || undefined }
-    return sentWhole ? job.unknown : { status: 0, errors: { '': FAILED } }
+    for (const [name, value] of data) {
+      const isDirect = direct.some((one) => one.file === value && one.name === name)
+      fields.append(name, isDirect ? (stored.get(value as File)?.reference ?? '') : value)
+    }
+    if (transfer.cancelled) return { cancelled: true }
+    const answer = await (direct.length === chosen.length ? job.sendText(fields) : post(job, fields, transfer))
+    for (const { name, file } of direct) if (!answer.errors || answer.errors[canonicalField(name)]) stored.delete(file)
+    return answer
   } finally {
     transfer.end()
   }
+}
+
+async function post(job: Upload, fields: FormData, transfer: Transfer): Promise<Answer> {
+  const { request, sentWhole } = await transfer.send('POST', job.event.url.href, job.headers, fields)
+  if (request.status) return job.read(toResponse(request), request.responseURL)
+  if (transfer.cancelled) return { cancelled: true, refresh: sentWhole || undefined }
+  return sentWhole ? job.unknown : { status: 0, errors: { '': FAILED } }
 }
 
 function check(chosen: Chosen[]): Record<string, string> | undefined {
@@ -87,23 +104,32 @@ function check(chosen: Chosen[]): Record<string, string> | undefined {
   return problems.length > 0 ? Object.fromEntries(problems) : undefined
 }
 
-/** Sends files straight to storage. Gives each one's reference, or the answer that stopped it. */
-async function store(job: Upload, direct: Chosen[], transfer: Transfer): Promise<Map<File, string> | Answer> {
-  const described = new FormData()
-  for (const { name, file } of direct)
-    described.append(name, JSON.stringify({ name: file.name, type: file.type, size: file.size }))
-  const answer = await job.presign(described)
+/** The text goes along, so that a refusal can show it again. */
+function describe({ event, rules = {} }: Upload, files: Chosen[]): FormData {
+  const fields = new FormData()
+  for (const [name, value] of event.data)
+    if (typeof value === 'string' && !ruleForField(rules, canonicalField(name))) fields.append(name, value)
+  for (const { name, file, rule } of files)
+    if (rule) fields.append(name, JSON.stringify({ name: file.name, type: file.type, size: file.size }))
+  return fields
+}
+
+/** Sends files straight to storage. Gives the answer that stopped it, if any did. */
+async function store(job: Upload, direct: Chosen[], transfer: Transfer): Promise<Answer | undefined> {
+  const form = job.event.url.href
+  const missing = direct.filter(({ name, file }) => stored.get(file)?.name !== name || stored.get(file)?.form !== form)
+  if (missing.length === 0) return undefined
+  const answer = await job.presign(describe(job, missing))
   if (answer.errors || !Array.isArray(answer.state)) return answer
 
-  const references = new Map<File, string>()
-  for (const [i, { name, file }] of direct.entries()) {
+  for (const [i, { name, file }] of missing.entries()) {
     const { method, url, headers, reference } = answer.state[i] as Presigned
     const { request } = await transfer.send(method, url, headers, file)
     if (transfer.cancelled) return { cancelled: true }
     if (request.status < 200 || request.status > 299) return { status: 0, errors: { [canonicalField(name)]: FAILED } }
-    references.set(file, reference)
+    stored.set(file, { name, form, reference })
   }
-  return references
+  return undefined
 }
 
 function toResponse(request: XMLHttpRequest): Response {
@@ -112,8 +138,8 @@ function toResponse(request: XMLHttpRequest): Response {
     line.slice(0, line.indexOf(':')),
     line.slice(line.indexOf(':') + 2),
   ])
-  return new Response([204, 205, 304].includes(request.status) ? null : request.response, {
-    status: request.status,
-    headers,
-  })
+  const body = [204, 205, 304].includes(request.status) ? null : request.response
+  const response = new Response(body, { status: request.status, headers })
+  // A page that a plain route answers with is shown at this address.
+  return Object.defineProperty(response, 'url', { value: request.responseURL })
 }

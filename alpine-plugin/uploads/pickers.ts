@@ -16,12 +16,27 @@ function onDrag(event: DragEvent): void {
   for (const type of ['input', 'change']) picker.dispatchEvent(new Event(type, { bubbles: true }))
 }
 
+const immediatePicker = (event: Event) => closest(event, 'input[type=file][fir-upload]') as HTMLInputElement | null
+
 function onChange(event: Event): void {
-  const picker = closest(event, 'input[type=file][fir-upload]') as HTMLInputElement | null
-  if (picker?.files?.length) picker.form?.requestSubmit()
+  const picker = immediatePicker(event)
+  const form = picker?.form
+  if (!form) return
+  // A form that is busy would drop the submit, so a file chosen meanwhile waits for its turn.
+  const sendWhenFree = () => {
+    if (form.hasAttribute('aria-busy')) return
+    observer.disconnect()
+    if (form.isConnected && picker.files?.length) form.requestSubmit()
+  }
+  const observer = new MutationObserver(sendWhenFree)
+  observer.observe(form, { attributeFilter: ['aria-busy'] })
+  sendWhenFree()
 }
 
 function onClick(event: Event): void {
+  // After a failure or a cancel, choosing the same file again must count as a change.
+  const picker = immediatePicker(event)
+  if (picker) picker.value = ''
   closest(event, '[fir-cancel]')?.dispatchEvent(new Event('fir-cancel', { bubbles: true }))
 }
 

@@ -110,7 +110,9 @@ test('nothing is signed for files that break the rules', async () => {
     { field: 'docs', code: 'maxItems' },
   ])
   expect((await presign(describeFile('photo', 1, 'a.txt', 'text/plain'))).problems).toMatchObject([{ code: 'accept' }])
-  for (const field of [describeFile('local', 1), describeFile('photo', -1), ['photo', 'null'], ['photo', '{']]) {
+  expect((await presign(describeFile('local', 2 ** 30))).problems).toMatchObject([{ field: 'local', code: 'maxSize' }])
+  expect(await presign(describeFile('local', 1), ['title', 'Hi'])).toEqual({ uploads: [] })
+  for (const field of [describeFile('photo', -1), ['photo', 'null'], ['photo', '{']]) {
     await expect(presign(field)).rejects.toMatchObject({ status: 400 })
   }
 })

@@ -40,7 +40,10 @@ interface Reference extends StoredFile {
 // Long enough for a slow upload, and for the rest of the form to be filled in after it.
 const REFERENCE_LIFETIME = 24 * 60 * 60 * 1000
 
-/** Signs one upload for each of `fields`, in order. Each value is the JSON of a file's name, type and size. */
+/**
+ * Judges a form whose file fields hold the JSON of a name, a type and a size, and signs one upload for each direct
+ * one, in order. Its text fields are passed over.
+ */
 export async function presignUploads(
   schema: TSchema,
   fields: Field[],
@@ -49,15 +52,16 @@ export async function presignUploads(
 ): Promise<{ uploads: PresignedUpload[] } | { problems: Problem[] }> {
   const count = fileCounter(limits)
   const problems: Problem[] = []
-  const wanted = fields.map(([name, json]) => {
+  const wanted = fields.flatMap(([name, json]) => {
     const field = findFileField(schema, name, limits)
-    if (!field?.storage) throw new Refusal(400, 'This field takes no direct upload.')
+    if (!field) return []
     const file = parseDescription(json)
     const problem = count(field, name)
     if (problem) problems.push(problem)
     if (file.size > ruleOf(field, limits).maxSize) problems.push(fileProblem(field, name, 'maxSize', limits))
     if (!acceptsClaim(field.accept, file)) problems.push(fileProblem(field, name, 'accept', limits))
-    return { upload: field.name, storage: field.storage, file: { ...file, type: claimedType(file) } }
+    const { storage } = field
+    return storage ? [{ upload: field.name, storage, file: { ...file, type: claimedType(file) } }] : []
   })
   if (problems.length > 0) return { problems: onePerField(problems) }
 
