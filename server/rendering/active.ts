@@ -1,4 +1,6 @@
+import { unescape as decode } from 'node:querystring'
 import { rejectUnknownOptions } from '../options.ts'
+import { defaultsOf } from '../routes/links.ts'
 import type { Visit } from '../routes/visit.ts'
 
 export interface ActiveOptions {
@@ -13,10 +15,15 @@ export function isActive(visit: Visit, url: string, options: ActiveOptions): boo
   const here = new URL(`http://here.invalid${visit.path}?${visit.newQuery?.search ?? visit.query}`)
   if (!URL.canParse(url, here.href)) return false
   const link = new URL(url, here)
-  const [path = '', target = ''] = [here, link].map(({ pathname }) => pathname.replace(/\/?$/, '/'))
-  if (link.host !== here.host || !(options.prefix ? path.startsWith(target) : path === target)) return false
+  if (link.host !== here.host && link.host !== visit.req.headers.host) return false
+  // `@` and `%40` are one path, and so are `/a` and `/a/`.
+  const [path = '', target = ''] = [here, link].map(({ pathname }) => decode(pathname).replace(/\/?$/, '/'))
+  if (!(options.prefix ? path.startsWith(target) : path === target)) return false
 
-  const values = ({ searchParams }: URL, key: string) =>
-    searchParams.getAll(key).join() || String(visit.route.options.query?.properties?.[key]?.default ?? '')
+  const values = ({ searchParams }: URL, key: string) => {
+    const given = searchParams.getAll(key).filter(Boolean)
+    const fallback = defaultsOf(key, visit.route.options.query).map(([, text]) => text)
+    return JSON.stringify((given.length > 0 ? given : fallback).filter(Boolean).sort())
+  }
   return [options.query ?? []].flat().every((key) => values(here, key) === values(link, key))
 }

@@ -6,7 +6,7 @@ import { rejectUnknownOptions } from '../options.ts'
 import { canonicalField, canonicalName } from '../protocol/names.ts'
 import { ENDPOINTS, type Flash } from '../protocol/wire.ts'
 import { type DownloadOptions, downloadUrl } from '../routes/downloads.ts'
-import { changeQuery, routeUrl, withQuery } from '../routes/links.ts'
+import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes/links.ts'
 import { signValues } from '../routes/signed.ts'
 import type { Visit } from '../routes/visit.ts'
 import { type ActiveOptions, isActive } from './active.ts'
@@ -126,12 +126,14 @@ export const helpers = {
 
   /** `fir.url('ticket', { id: 7 })` links to a route by its id, and `fir.url({ page: 2 })` changes this page's query. */
   url(target?: string | Values, values?: Values): string {
-    const { core, options } = currentScope().route
+    const own = currentScope().route
+    const { core, options } = own
     if (typeof target === 'string') {
       const route = core.routes.get(target)
       if (route) return routeUrl(route, plain(values))
       throw new Error(`fir.url: no route has the id "${target}". The ids are ${[...core.routes.keys()].join(', ')}.`)
     }
+    rejectUnknownValues(own, plain(target))
     const visit = page('url')
     return visit
       ? withQuery(visit.path, changeQuery(visit.newQuery?.search ?? visit.query, plain(target), options.query))

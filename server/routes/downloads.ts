@@ -1,10 +1,13 @@
+import { once } from 'node:events'
 import { basename, resolve } from 'node:path'
 import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import type { Response } from 'express'
 import { randomId } from '../access/keys.ts'
+import { openGrant, sealGrant } from '../assets/grants.ts'
 import { Refusal } from '../errors.ts'
 import { rejectUnknownOptions } from '../options.ts'
+import { resolveData } from './data.ts'
 import { withQuery } from './links.ts'
 import type { Visit } from './visit.ts'
 
@@ -12,7 +15,9 @@ const PARAMETER = 'fir-download='
 const DEFAULT_LIFETIME = 60 * 60 * 1000
 
 /** Types that a browser shows without running anything of the file's. */
-const INERT = /^(image\/(?!svg)|video\/|audio\/|application\/pdf|text\/plain)/
+const INERT = /^((image|video|audio)\/[\w.-]+|application\/pdf|text\/plain)(;|$)/i
+/** Nothing but a charset may follow: after a comma, a browser would read a second type. */
+const MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+(; ?charset=[\w-]+)?$/i
 
 export interface DownloadOptions {
   name?: string
@@ -27,7 +32,10 @@ export interface DownloadOptions {
 type Source = { file: string } | { generator: string }
 type Grant = DownloadOptions & { source: Source; useId?: string }
 
-const scopeOf = (visit: Visit) => ['download', visit.route.id, visit.visitor.id, visit.path]
+/** With the query, since a guard may go by that. A browser may encode it differently than we did. */
+function scopeOf({ route, visitor, path }: Visit, query: string): string[] {
+  return ['download', route.id, visitor.id, path, new URLSearchParams(query).toString()]
+}
 
 /** The address is the page's own, so whatever guards the page guards the download at the time it is used. */
 export function downloadUrl(visit: Visit, source: Source, options: DownloadOptions = {}): string {
@@ -37,20 +45,32 @@ export function downloadUrl(visit: Visit, source: Source, options: DownloadOptio
   if ('generator' in source && !Object.hasOwn(route.downloads ?? {}, source.generator)) {
     throw new Error(`fir.download: route "${id}" has no "${source.generator}" among its downloads.`)
   }
+  const { expiresIn = DEFAULT_LIFETIME } = options
+  if (!Number.isSafeInteger(expiresIn) || expiresIn < 1)
+    throw new TypeError(`${helper}: expiresIn is a whole number of milliseconds, not ${JSON.stringify(expiresIn)}.`)
   core.visitors.remember(visit.visitor, visit.req, visit.res)
   const grant: Grant = { ...options, source: 'file' in source ? { file: resolve(source.file) } : source }
   if (options.once) grant.useId = randomId()
-  const token = core.keys.seal(scopeOf(visit), grant, options.expiresIn ?? DEFAULT_LIFETIME)
-  return withQuery(visit.path, `${visit.query ? `${visit.query}&` : ''}${PARAMETER}${token}`)
+  const query = visit.newQuery?.search ?? visit.query
+  const token = sealGrant(core.keys, scopeOf(visit, query), grant, expiresIn)
+  return withQuery(visit.path, `${query && `${query}&`}${PARAMETER}${token}`)
 }
 
 export const asksForDownload = (visit: Visit): boolean => `&${visit.query}`.includes(`&${PARAMETER}`)
 
 export async function sendDownload(visit: Visit): Promise<void> {
   const { route, req, res, ctx } = visit
-  const token = visit.query.slice(visit.query.lastIndexOf(PARAMETER) + PARAMETER.length)
-  const grant = route.core.keys.open<Grant>(scopeOf(visit), token)
+  const at = visit.query.lastIndexOf(PARAMETER)
+  const token = visit.query.slice(at + PARAMETER.length)
+  // An error page is this page, and its own links must not carry the token on.
+  visit.query = visit.query.slice(0, Math.max(0, at - 1))
+  const grant = openGrant<Grant>(route.core.keys, scopeOf(visit, visit.query), token)
   if (!grant) throw new Refusal(403, 'This link has expired, or was made for another browser. Load its page again.')
+  // `onLoad` may be the page's guard.
+  await resolveData(route.load(ctx))
+  if (res.headersSent) return
+  if (visit.redirect !== undefined) return res.redirect(visit.redirect)
+  if (visit.status !== undefined && visit.status >= 400) throw new Refusal(visit.status, 'This file is not available.')
   if (grant.useId && req.method === 'GET') {
     const first = await route.core.bus.claim(grant.useId, grant.expiresIn ?? DEFAULT_LIFETIME)
     if (first === undefined)
@@ -75,14 +95,22 @@ export async function sendDownload(visit: Visit): Promise<void> {
   const body = await generate({ ...ctx, values: grant.values ?? {} })
   describe(res, grant, source.generator)
   if (typeof body === 'string' || body instanceof Uint8Array) return void res.send(Buffer.from(body))
-  await pipeline(Readable.from(body), res).catch((error: NodeJS.ErrnoException) => {
+  const stream = Readable.from(body)
+  res.once('close', () => stream.destroy())
+  // A failure before the first byte can still have an error page. After it, the connection is cut.
+  await Promise.race([once(stream, 'readable'), once(stream, 'close')])
+  await pipeline(stream, res).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error
   })
 }
 
 function describe(res: Response, { name, type, inline }: Grant, fallbackName: string): void {
-  res.attachment((name || fallbackName).toWellFormed().replace(/[\p{Cc}/\\]/gu, '_'))
-  if (type && /^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/.test(type)) res.type(type)
+  res.attachment(
+    String(name || fallbackName)
+      .toWellFormed()
+      .replace(/[\p{Cc}/\\]/gu, '_'),
+  )
+  if (type && MEDIA_TYPE.test(type)) res.type(type)
   // A visitor's HTML or SVG, shown inline, would run as the app.
   if (inline && INERT.test(res.get('Content-Type') ?? '')) {
     res.set('Content-Disposition', res.get('Content-Disposition')?.replace('attachment', 'inline'))

@@ -1,7 +1,8 @@
 import { Refusal } from '../errors.ts'
-import { encodeFields, type Field } from '../forms/index.ts'
+import type { Field } from '../forms/index.ts'
+import { splitName } from '../forms/tree.ts'
 import type { EventDefinition, RouteDefinition } from './definition.ts'
-import { rootOf } from './links.ts'
+import { encodeSome } from './links.ts'
 import type { Visit } from './visit.ts'
 
 const PARAMETER = 'fir-signed'
@@ -21,12 +22,13 @@ export function signValues(
   values: Record<string, unknown>,
   bearer: Bearer,
 ): string {
-  return `${PARAMETER}=${route.core.keys.sign(scopeOf(route, event, bearer), [Object.keys(values), encodeFields(values)])}`
+  const signed = [Object.keys(values), encodeSome(values, route.events.get(event)?.typed?.schema)]
+  return `${PARAMETER}=${route.core.keys.sign(scopeOf(route, event, bearer), signed)}`
 }
 
 export interface SignedValues {
-  /** Even a name whose value was empty is closed to the form. */
-  names: string[]
+  /** Whether the form may not send this name, however it is spelled. That holds even if the signed value was empty. */
+  closes(name: string): boolean
   fields: Field[]
 }
 
@@ -38,7 +40,15 @@ export function signedValues(visit: Visit, event: EventDefinition): SignedValues
   const values =
     verify({ visitor: visit.visitor.id, path: visit.path }) ??
     (visit.shared && visit.channel !== undefined ? verify({ channel: visit.channel }) : undefined)
-  if (values) return { names: values[0], fields: values[1] }
+  if (values) {
+    const stepsOf = (name: string) => splitName(name, visit.route.core.limits)
+    const closed = values[0].map(stepsOf)
+    const closes = (name: string) => {
+      const sent = stepsOf(name)
+      return closed.some((steps) => steps.every((step, at) => step === sent[at]))
+    }
+    return { closes, fields: values[1] }
+  }
   if (token === null) {
     visit.route.core.dev?.advise(
       `"${event.name}" is signed, so its form needs action="{{ fir.action('${event.name}', { … }) }}".`,
@@ -48,4 +58,4 @@ export function signedValues(visit: Visit, event: EventDefinition): SignedValues
 }
 
 export const withSignedValues = (fields: Field[], signed: SignedValues | undefined): Field[] =>
-  signed ? [...fields.filter(([name]) => !signed.names.includes(rootOf(name))), ...signed.fields] : fields
+  signed ? [...fields.filter(([name]) => !signed.closes(name)), ...signed.fields] : fields
