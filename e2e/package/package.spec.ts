@@ -1,0 +1,240 @@
+import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { expect, idle, settled, test } from '../support/test.ts'
+import { copyOfCheckout, filesIn, Project, read, tested } from './project.ts'
+
+const FIRST_APP = filesIn(read('README.md'))
+const TOOLS = tested('@sinclair/typebox', 'tsx', 'typescript', '@types/node')
+const ENTRIES = ['express-fir', 'express-fir/testing', 'express-fir/markdown']
+
+const tsconfig = JSON.stringify({
+  compilerOptions: {
+    module: 'nodenext',
+    strict: true,
+    skipLibCheck: false,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+    types: ['node'],
+  },
+})
+
+let root
+let source
+let packed
+let user
+
+test.beforeAll(async () => {
+  root = new Project(realpathSync(mkdtempSync(join(tmpdir(), 'fir-package-'))))
+  source = await copyOfCheckout(root.path('source'))
+  ;[packed] = JSON.parse(await source.run('npm', 'pack', '--json', '--pack-destination', root.folder))
+  user = await root
+    .within('user')
+    .install(root.path(packed.filename), ...TOOLS, ...tested('express', 'alpinejs', 'esbuild'))
+})
+
+test.afterAll(() => rmSync(root.folder, { recursive: true, force: true }))
+
+async function add(page, text) {
+  await page.getByRole('textbox').fill(text)
+  await page.getByRole('button', { name: 'Add' }).click()
+}
+
+async function expectSharedList(open, url) {
+  const [mine, theirs] = [await open(url), await open(url)]
+  await add(mine, 'Tea')
+  for (const page of [mine, theirs]) await expect(page.getByRole('listitem')).toHaveText(['Tea'])
+  await expect(mine.getByRole('textbox')).toHaveValue('')
+  await add(theirs, 'Tea')
+  await expect(theirs.getByText(/already/i)).toBeVisible()
+}
+
+/** With every entry point's declarations checked, and a wrong use that must not compile. */
+async function expectFirstApp(project, { open, cleanUp }) {
+  const imports = [...ENTRIES, 'express-fir/alpine'].map((name, i) => `export * as entry${i} from '${name}'`)
+  const wrong = FIRST_APP['app.ts'].replace(
+    'items.push(ctx.input.name)',
+    '// @ts-expect-error\nitems.push(ctx.input.nmae)',
+  )
+  expect(wrong).not.toBe(FIRST_APP['app.ts'])
+  project.write({ ...FIRST_APP, 'tsconfig.json': tsconfig, 'entries.ts': imports.join('\n'), 'wrong.ts': wrong })
+  await project.tool('tsc')
+  await expectSharedList(open, await project.serve(cleanUp, 'npx', '--no', 'tsx', 'app.ts'))
+}
+
+test('the tarball holds what users need, with the notices of bundled libraries, and no more', () => {
+  const paths = packed.files.map(({ path }) => path)
+  const wanted =
+    /^(package\.json|README\.md|LICENSE|views\/.*|dist\/(server\/.*|browser\/.*|alpine-plugin\/index\.(js|d\.ts)))$/
+  expect(paths.filter((path) => !wanted.test(path))).toEqual([])
+  expect(paths.filter((path) => /\.(test|test-d|fixture|spec)\./.test(path))).toEqual(['views/starter/app.test.ts'])
+  const notices = user.read('node_modules/express-fir/dist/browser/LICENSES.txt')
+  for (const name of ['alpinejs', '@vue/reactivity', 'idiomorph', 'socket.io-client', 'engine.io-client']) {
+    expect(notices).toContain(`\n${name} `)
+  }
+})
+
+test('the shipped code imports each dependency, and nothing undeclared', () => {
+  const { dependencies, peerDependencies } = JSON.parse(read('package.json'))
+  const imported = packed.files
+    .filter(({ path }) => /^dist\/server\/.*\.js$/.test(path))
+    .flatMap(({ path }) => [...source.read(path).matchAll(/^(?:import|export) .*from '((?:@[^/]+\/)?\w[^/':]*)[/']/gm)])
+    .map(([, name]) => name)
+  const declared = Object.keys({ ...dependencies, ...peerDependencies, 'express-fir': '' })
+  expect(imported.filter((name) => !declared.includes(name))).toEqual([])
+  expect(Object.keys(dependencies).filter((name) => !name.startsWith('@types/') && !imported.includes(name))).toEqual(
+    [],
+  )
+})
+
+test('the lock names no registry', () => {
+  expect(Object.values(JSON.parse(read('package-lock.json')).packages).filter(({ resolved }) => resolved)).toEqual([])
+})
+
+test("the README's app compiles and runs from the tarball, with no optional peer", async ({ open, cleanUp }) => {
+  const optional = Object.keys(JSON.parse(read('package.json')).peerDependenciesMeta)
+  expect(optional.filter((name) => existsSync(user.path(`node_modules/${name}`)))).toEqual([])
+  await expectFirstApp(user.within('first'), { open, cleanUp })
+})
+
+test("the README's app compiles and runs from a git URL, on Express 4", async ({ open, cleanUp }) => {
+  const url = `git+file://${source.folder}`
+  const project = await root.within('from-git').install(url, 'express@4', '@types/express@4', ...TOOLS)
+  await expectFirstApp(project, { open, cleanUp })
+  await project.tool('fir', 'new', 'next')
+  expect(JSON.parse(project.read('next/package.json')).dependencies['express-fir']).toBe(url)
+})
+
+test('require() and import give the same small entry points', async () => {
+  const script = `for (const name of ${JSON.stringify(ENTRIES)}) import(name).then((imported) => {
+    const names = Object.keys(imported)
+    if (names.length > 0 && names.every((key) => require(name)[key] === imported[key])) console.log(name, ...names)
+  })`
+  const lines = (await user.run('node', '--input-type=commonjs', '-e', script)).trim().split('\n').sort()
+  expect(lines).toEqual([
+    'express-fir FieldError createFir event file s3Storage',
+    expect.stringMatching(/^express-fir\/markdown /),
+    'express-fir/testing startSite',
+  ])
+})
+
+test('the main entry loads nothing of the Markdown apps, the test kit or the command', async () => {
+  const project = user.within('loads').write({
+    'hooks.js': `import { appendFileSync } from 'node:fs'
+      export const load = (url, context, next) => (appendFileSync('loaded.txt', url + '\\n'), next(url, context))`,
+    'main.js': `import { register } from 'node:module'
+      register('./hooks.js', import.meta.url)
+      const { createFir } = await import('express-fir')
+      createFir({ views: '.' }).route({ view: { name: 'page.njk', source: '' } })`,
+  })
+  await project.run('node', 'main.js')
+  expect(project.read('loaded.txt')).toContain('dist/server/fir.js')
+  expect(project.read('loaded.txt')).not.toMatch(/server\/(markdown|testing|cli)\/|\/(markdown-it|yaml|css-select)\//)
+})
+
+test("the plugin works in a user's own bundle of Alpine", async ({ open, cleanUp }) => {
+  const scripts = '{{ fir.scripts({ bundle: false }) }}<script defer src="/bundle.js"></script>'
+  const project = user.within('bundled').write({
+    'app.ts': FIRST_APP['app.ts'].replace("app.all('/'", "app.use(express.static('public'))\n$&"),
+    'views/shopping.njk': FIRST_APP['views/shopping.njk']
+      .replace('{{ fir.scripts() }}', scripts)
+      .replace('</body>', '<h1 x-text="$mine"></h1>$&'),
+    'client.js': `import Alpine from 'alpinejs'
+      import fir from 'express-fir/alpine'
+      Alpine.magic('mine', () => 'My own Alpine')
+      Alpine.plugin(fir)
+      Alpine.start()`,
+  })
+  await project.tool('esbuild', 'client.js', '--bundle', '--minify', '--outfile=public/bundle.js')
+  const url = await project.serve(cleanUp, 'npx', '--no', 'tsx', 'app.ts')
+  await expectSharedList(open, url)
+  const page = await open(url)
+  await expect(page.getByRole('heading')).toHaveText('My own Alpine')
+  await expect(page.locator('script')).toHaveCount(1)
+})
+
+test('the tutorial works on each of its rungs, and its test passes', async ({ open, cleanUp }) => {
+  const [, , first, second, third, testing] = read('docs/tutorial.md').split(/^## /m).map(filesIn)
+  const project = user.within('tutorial').write(first)
+  const url = await project.serve(cleanUp, 'npx', '--no', 'tsx', 'server.ts')
+
+  async function addAndFinish(page, watcher = page) {
+    await add(page, 'Ferns')
+    await expect(watcher.getByText('1 to read')).toBeVisible()
+    await expect(page.getByRole('textbox')).toHaveValue('')
+    await idle(page)
+    await add(page, 'Ferns')
+    await expect(page.locator('small')).toHaveText('Already on the list')
+    await expect(page.getByRole('textbox')).toHaveValue('Ferns')
+    await watcher.getByRole('button', { name: 'Finished' }).click()
+    for (const each of [page, watcher]) {
+      await expect(each.getByText('0 to read')).toBeVisible()
+      await expect(each.getByRole('listitem')).toHaveCount(0)
+    }
+  }
+
+  const plain = await open(url, { transport: 'plain' })
+  await addAndFinish(plain)
+
+  project.write(second)
+  await expect.poll(async () => (await plain.request.get(url)).text()).toContain('x-fir')
+  const [mine, theirs] = [await open(url), await open(url)]
+  await theirs.getByRole('textbox').fill('Half a tit')
+  await addAndFinish(mine, theirs)
+  await expect(theirs.getByRole('textbox')).toHaveValue('Half a tit')
+
+  project.write(third)
+  await expect.poll(() => mine.content()).toContain('@fir:add:ok::book')
+  const [sender, watcher] = [await open(url), await open(url)]
+  const fetched = []
+  for (const page of [sender, watcher])
+    page.on('request', (request) => request.url() === `${url}/` && fetched.push(request))
+  await addAndFinish(sender, watcher)
+  expect(fetched).toEqual([])
+  await addAndFinish(plain)
+
+  project.write({ ...testing, 'tsconfig.json': tsconfig })
+  expect(await project.tool('tsx', '--test', 'app.test.ts')).toMatch(/pass 1\n/)
+  expect(await project.tool('fir', 'check', 'views')).toContain('0 errors, 0 warnings')
+  await project.tool('tsc')
+})
+
+test("fir new's app installs, passes its test and checks, and runs through a restart", async ({ open, cleanUp }) => {
+  await user.tool('fir', 'new', root.path('notes'))
+  const app = root.within('notes')
+  expect(JSON.parse(app.read('package.json')).dependencies['express-fir']).toBe(`file:${root.path(packed.filename)}`)
+  await app.run('npm', 'install')
+  expect(await app.run('npm', 'test')).toMatch(/pass 1\n/)
+  expect(await app.run('npm', 'run', 'check')).toContain('0 errors, 0 warnings')
+
+  const url = await app.serve(cleanUp, 'npm', 'run', 'dev')
+  await expectSharedList(open, url)
+  const page = await open(url)
+  await page.getByRole('textbox').fill('Draft')
+  app.write({ 'app.ts': app.read('app.ts').replace('string[] = []', "string[] = ['Restarted']") })
+  await expect(page.getByRole('listitem')).toHaveText(['Restarted'], { timeout: 60_000 })
+  await settled(page)
+  await page.getByRole('button').click()
+  await expect(page.getByRole('listitem')).toHaveText(['Restarted', 'Draft'])
+})
+
+test("fir new's app passes its test when the copy that wrote it is a checkout, or of unknown origin", async () => {
+  await source.run('node', 'dist/server/cli/index.js', 'new', root.path('from-checkout'))
+
+  // As after a global install, no package.json says where this copy came from.
+  const manifest = user.read('package.json')
+  user.write({ 'package.json': '{ "type": "module" }' })
+  await user.tool('fir', 'new', root.path('vendored')).finally(() => user.write({ 'package.json': manifest }))
+  expect(root.read('vendored/package.json')).toContain('file:vendor/express-fir')
+
+  for (const app of [root.within('from-checkout'), root.within('vendored')]) {
+    await app.run('npm', 'install', '--omit=dev')
+    expect(await app.run('npm', 'test')).toMatch(/pass 1\n/)
+  }
+})
+
+test('fir serve runs the Markdown app that fir new writes', async ({ open, cleanUp }) => {
+  await user.tool('fir', 'new', '--markdown', 'written')
+  const url = await user.serve(cleanUp, 'node_modules/.bin/fir', 'serve', 'written', '--port', '0')
+  await expect((await open(url)).getByRole('heading', { level: 1 })).toBeVisible()
+})
