@@ -23,7 +23,7 @@ export function visitsFor(host: Host): Visits {
   return visits
 }
 
-class Visits {
+export class Visits {
   readonly #host: Host
   readonly #entries: Entries
   readonly #renderer: Renderer
@@ -46,7 +46,7 @@ class Visits {
   async navigate(address: string, options: VisitOptions = {}): Promise<void> {
     const url = new URL(address, document.baseURI)
     if (!isWebAddress(url)) throw new Error(`$fir.navigate() takes a web address, not "${address}".`)
-    if (options.reloads && this.#current?.latest) return
+    if (this.#isOvertaken(options)) return
     if (isThisPage(url) && url.hash && !options.reloads) return location[options.replace ? 'replace' : 'assign'](url)
     const replace = options.replace || url.href === location.href
     await this.#visit(url, { ...options, replace, latest: !options.reloads, controller: new AbortController() })
@@ -67,6 +67,13 @@ class Visits {
     if (this.#current?.entry) return
     this.#entries.leave()
     this.#entries.enter()
+  }
+
+  /** A redirect, or a filter that a timer sent, may come after the visitor has chosen to go elsewhere. */
+  #isOvertaken({ reloads, source, replace }: VisitOptions): boolean {
+    const current = this.#current
+    if (source) return !source.isConnected || (!!replace && !!current?.latest && !current.source)
+    return !!reloads && !!current?.latest
   }
 
   #traverse(): void {

@@ -95,3 +95,24 @@ test('a filter keeps the focus and what is typed meanwhile, and Back shows the o
   await traverse(page, -2)
   await expect(input).toHaveValue('')
 })
+
+test('a filter that fires late does not call the visitor back from a link', async ({ serve, open }) => {
+  const slow = gate()
+  const { url } = await serve(
+    site({
+      '/': sitePage(
+        'List',
+        `<form x-init="window.late = () => $fir.submit()"><input name="q"></form><a href="/b">B</a>`,
+      ),
+      '/b': { source: sitePage('B', ''), onLoad: () => slow.wait() },
+    }),
+  )
+  const page = await open(url)
+  await page.getByRole('link').click()
+  await slow.reached
+  await page.evaluate(() => window.late())
+  slow.open()
+  await expect(page).toHaveTitle('B')
+  await page.evaluate(() => window.late())
+  await expect(page).toHaveURL(`${url}/b`)
+})
