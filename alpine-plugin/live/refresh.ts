@@ -42,6 +42,8 @@ export async function fetchPage(
   return fetch(url, {
     headers: [['accept', 'text/html,*/*;q=0.8'], ...given],
     cache: 'no-store',
+    // `fetch` cannot follow a redirect to a login on another origin, and would only say that it failed.
+    redirect: headers[HEADER.fetch] === 'refresh' ? 'manual' : 'follow',
     signal: signal ?? timeout,
   })
 }
@@ -64,11 +66,11 @@ export function applyPage({ document: fetched, config }: FetchedPage, policy?: P
 
 /** Shows what a reload would. Throws if the answer is one to ask again about. */
 export function applyResponse(response: Response, html: string, policy?: Policy): void {
-  const { status, redirected, url } = response
+  const { status, type } = response
   const fetched = parsePage(html)
   if (page.inspect?.(html)) return
   if (status >= 500 || status === 429 || status === 408) throw new Error(`The page answered ${status}`)
-  if (redirected) void navigate(url, { replace: true, reloads: true })
+  if (type === 'opaqueredirect') void navigate(pageUrl(), { replace: true, reloads: true })
   else if (fetched?.config.version === page.config.version) applyPage(fetched, policy)
   else if (!reloadFor(fetched?.config.version ?? `status ${status}`)) throw new Error('The page has just been reloaded')
 }

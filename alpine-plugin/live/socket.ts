@@ -16,6 +16,7 @@ import { onTouch, onUpdate } from './updates.ts'
 const JOIN_PATIENCE = 1500
 /** By then, a response that changed the cookies has surely reached the browser. */
 const COOKIE_DELAY = 1500
+const PROBE_PATIENCE = 4000
 
 let socket: (Socket<ServerMessages, ClientMessages> & { path?: string }) | undefined
 let joined: (Exclude<Joined, { refused: string }> & { url: string; path: string }) | undefined
@@ -38,8 +39,11 @@ export function watchConnection(): void {
     if (document.hidden) return
     retryRefresh()
     pollNow()
-    if (!socket) connect()
-    else void checkCookies()
+    const probed = socket
+    if (!probed) return connect()
+    // A link that died during a sleep still looks open, until the next heartbeat is long overdue.
+    if (joined) probed.timeout(PROBE_PATIENCE).emit('probe', (error) => error && socket === probed && fail())
+    void checkCookies()
   }
   addEventListener('online', wake)
   addEventListener('visibilitychange', wake)

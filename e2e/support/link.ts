@@ -4,6 +4,8 @@ import { connect, createServer } from 'node:net'
 /** A network link in front of a loopback port, which can be slow, held up or cut. `latency` is the round trip. */
 export async function startLink(targetPort, { latency = 0 } = {}) {
   const sockets = new Set()
+  const stranded = new WeakSet()
+  const websockets = new WeakSet()
   let held
   let isCut = false
   let trap
@@ -11,6 +13,7 @@ export async function startLink(targetPort, { latency = 0 } = {}) {
   function forward(from, to, isReply) {
     let last = Promise.resolve()
     const later = (action) => {
+      if (stranded.has(from)) return
       const delayed = link.latency > 0 && new Promise((resolve) => setTimeout(resolve, link.latency / 2))
       last = Promise.all([last, delayed])
         .then(() => isReply && held?.promise)
@@ -32,6 +35,7 @@ export async function startLink(targetPort, { latency = 0 } = {}) {
   const server = createServer({ noDelay: true }, (client) => {
     if (isCut) return client.destroy()
     const upstream = connect({ port: link.targetPort, host: '127.0.0.1', noDelay: true })
+    client.once('data', (head) => /^upgrade: websocket/im.test(head) && websockets.add(client).add(upstream))
     forward(client, upstream, false)
     forward(upstream, client, true)
   })
@@ -50,6 +54,7 @@ export async function startLink(targetPort, { latency = 0 } = {}) {
       })
     },
     release() {
+      for (const socket of sockets) socket.resume()
       held?.resolve()
       held = undefined
     },
@@ -57,6 +62,14 @@ export async function startLink(targetPort, { latency = 0 } = {}) {
     cut() {
       isCut = true
       for (const socket of sockets) socket.destroy()
+    },
+    /** The present connections, or only the `'websocket'` ones, stay open but carry nothing more. New ones work. */
+    strand(only) {
+      for (const socket of sockets) if (only !== 'websocket' || websockets.has(socket)) stranded.add(socket)
+    },
+    /** Stops reading from the server, so that its writes back up, until `release()`. */
+    stall() {
+      for (const socket of sockets) socket.pause()
     },
     /** Cuts the link in place of passing on the next `'request'` or `'reply'`, and then resolves. */
     cutAtNext: (kind) =>

@@ -27,14 +27,25 @@ export function sessionLost({ sessionID, session }: WithSession, entries?: strin
 export function watchIdentity(core: Core, req: IncomingMessage, res: ServerResponse): void {
   if (watched.has(req) || !req.headers.cookie?.includes(core.visitors.cookie)) return
   watched.add(req)
-  res.once('close', () => {
-    const setCookies = setCookieHeaders(res.getHeader('set-cookie')).filter((line) => !isFlash(core, line))
-    const set = setCookies.length ? applyCookies(req.headers.cookie, setCookies, core.socketPath(req)) : undefined
-    const change = set ?? (res.hasHeader('clear-site-data') ? { replaced: [] } : undefined)
-    if (!change && !sessionLost(req) && !mayHaveActed(req, res)) return
+  const recheck = (change?: Pick<CookieChange, 'replaced'>) => {
     const visitor = core.visitors.recognise(req.headers.cookie)
     if (visitor) recheckVisitor(core, visitor, change)
-  })
+  }
+  // Cookies change when the headers leave, which may be long before the end. A stored session changes at the end.
+  const writeHead = res.writeHead as (...values: unknown[]) => ServerResponse
+  res.writeHead = (...values: unknown[]) => {
+    writeHead.apply(res, values)
+    const change = cookieChange(core, req, res)
+    if (change) recheck(change)
+    return res
+  }
+  res.once('close', () => (sessionLost(req) || mayHaveActed(req, res)) && recheck())
+}
+
+function cookieChange(core: Core, req: IncomingMessage, res: ServerResponse): { replaced: string[] } | undefined {
+  const lines = setCookieHeaders(res.getHeader('set-cookie')).filter((line) => !isFlash(core, line))
+  const change = lines.length > 0 ? applyCookies(req.headers.cookie, lines, core.socketPath(req)) : undefined
+  return change ?? (res.hasHeader('clear-site-data') ? { replaced: [] } : undefined)
 }
 
 function mayHaveActed(req: WithSession, res: ServerResponse): boolean {

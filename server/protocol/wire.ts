@@ -157,6 +157,8 @@ export type Joined =
 export interface ClientMessages {
   join(join: Join, answer: (joined: Joined) => void): void
   event(event: SocketEvent, answer: (reply: Reply) => void): void
+  /** Whether the link is still alive. */
+  probe(answer: () => void): void
 }
 
 export interface ServerMessages {

@@ -47,6 +47,7 @@ export class Connection implements Member {
       this.#events ??= new SocketEvents(this)
       if (typeof answer === 'function') this.#events.add(event, answer)
     })
+    socket.on('probe', (answer) => typeof answer === 'function' && answer())
     socket.on('disconnect', () => {
       this.outdated = true
       this.membership.leave()
