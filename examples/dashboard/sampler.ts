@@ -20,7 +20,7 @@ function processorTimes() {
 export function sampler(db: Database.Database) {
   db.exec('CREATE TABLE IF NOT EXISTS samples (second INTEGER PRIMARY KEY, cpu REAL NOT NULL, memory REAL NOT NULL)')
   const now = () => Math.floor(Date.now() / 1000)
-  let last = processorTimes()
+  let last = { idle: 0, busy: 0 }
   return {
     recent: () => db.prepare('SELECT * FROM samples WHERE second >= ? ORDER BY second').all(now() - SPAN) as Sample[],
 
