@@ -3,7 +3,7 @@ import MarkdownIt, { type Token } from 'markdown-it'
 /** HTML is on, as it is where the tasks of a file are found. What visitors add is escaped as it is written. */
 export const markdown = new MarkdownIt({ html: true })
 
-export const { escapeHtml } = markdown.utils
+export const escapeHtml = (text: string): string => markdown.utils.escapeHtml(text)
 
 /** What an inline token says, without its formatting. */
 export const wordsOf = (token: Token | undefined): string =>

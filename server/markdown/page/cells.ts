@@ -2,6 +2,8 @@ import { type Column, type Row, textOf, type Value } from '../sources/index.ts'
 
 /** More places than this are what division leaves behind, not what anyone stored. */
 const MOST_PLACES = 8
+/** Where 42.5 would look wrong. */
+const MONEY = /amount|price|cost|total|revenue|balance|budget|salary|spent/i
 
 export const isNumeric = ({ type }: Pick<Column, 'type'>): boolean => type === 'integer' || type === 'number'
 
@@ -15,7 +17,8 @@ export function shortened(value: number): number {
 /** Writes a column's values for reading. Its numbers all get as many places as the longest, so that they line up. */
 export function formatterFor(column: Column, rows: Row[]): (value: Value | undefined) => string {
   const numbers = rows.map(({ values }) => values[column.name]).filter((value) => typeof value === 'number')
-  const places = Math.max(0, ...numbers.map((value) => placesIn(shortened(value))))
+  const longest = Math.max(0, ...numbers.map((value) => placesIn(shortened(value))))
+  const places = longest === 1 && MONEY.test(column.name) ? 2 : longest
   return (value) => {
     if (typeof value === 'boolean') return value ? 'Yes' : 'No'
     if (typeof value === 'number' && isNumeric(column) && !String(value).includes('e'))

@@ -4,7 +4,7 @@ import type { Chart } from '../document/parts.ts'
 import { readCells } from '../sources/columns/cells.ts'
 import { distinctNames } from '../sources/columns/names.ts'
 import { cellRows } from '../sources/formats/document.ts'
-import { type Page, type Sources, textOf } from '../sources/index.ts'
+import type { Page, Sources } from '../sources/index.ts'
 import { formatterFor, isNumeric } from './cells.ts'
 import { plotBars, plotLines, type Series } from './plot.ts'
 import { requireColumn } from './rows.ts'
@@ -32,7 +32,7 @@ export async function loadChart(chart: Chart, sources: Sources): Promise<object>
   if (drawn.length > MOST_SERIES)
     throw new Mistake(`A chart draws ${MOST_SERIES} columns at most. Choose them with "y"`)
 
-  const labels = rows.map(({ values }) => textOf(values[x.name]))
+  const labels = rows.map(({ values }) => values[x.name]).map(formatterFor(x, rows))
   const series: Series[] = drawn.map(({ column, label }) => {
     const values = rows.map((row) => row.values[column.name])
     return {

@@ -3,7 +3,6 @@ import { type Template, templateFor } from '../document/template.ts'
 import { withoutFolders } from './fence.ts'
 
 export interface Compiled<Made> {
-  template: Template
   made: Made
   /** The fences that were left out, with why. */
   broken: Map<Fence, string>
@@ -11,10 +10,7 @@ export interface Compiled<Made> {
 
 /** Makes a page's view. Where that fails, the fences are let in one at a time, to find those at fault. */
 export function compile<Made>(parts: Part[], make: (template: Template) => Made): Compiled<Made> {
-  const attempt = (broken: Map<Fence, string>) => {
-    const template = templateFor(parts, broken)
-    return { template, made: make(template), broken }
-  }
+  const attempt = (broken: Map<Fence, string>) => ({ made: make(templateFor(parts, broken)), broken })
   try {
     return attempt(new Map())
   } catch {

@@ -19,15 +19,21 @@ export interface Host {
   frame(ctx: Context, edition: Edition): Promise<object>
 }
 
+/** A route, and what it draws. Most saves leave the template as it was, and so change only `shown`. */
+interface View {
+  route: Route
+  shown: { edition: Edition; template: Template }
+}
+
 const LONGEST_TIMER = 2 ** 31 - 1
 
-/** One Markdown file as a route, which is made again whenever the file has changed. */
+/** One Markdown file as a route, which follows the file. */
 export class LivePage {
   readonly file: ServedFile
   readonly #host: Host
   readonly #id: string
   readonly #stopWatching: () => void
-  #current: { edition: Edition; route: Route; stop: () => void } | undefined
+  #current: (View & { stop: () => void }) | undefined
   #reading: Promise<unknown> = Promise.resolve()
   #closed = false
 
@@ -40,7 +46,7 @@ export class LivePage {
 
   get edition(): Edition {
     if (!this.#current) throw new Error(`${this.file.name} has not been read yet`)
-    return this.#current.edition
+    return this.#current.shown.edition
   }
 
   touch(): void {
@@ -59,31 +65,36 @@ export class LivePage {
     await this.#reading
     this.#closed = true
     this.#current?.stop()
-    await this.#current?.edition.sources.close()
+    await this.#current?.shown.edition.sources.close()
   }
 
   async #read(): Promise<Route> {
     const [text, shared] = await Promise.all([this.file.read(), this.#host.shared()])
     const old = this.#current
-    if (old && (this.#closed || (old.edition.text === text && old.edition.declaration.shared === shared)))
-      return old.route
-    const edition = new Edition(this.file.name, text, this.#host.access, shared, old?.edition.declaration)
-    const { made: route } = compile(edition.document.parts, (template) => this.#makeRoute(edition, template))
-    this.#current = { edition, route, stop: this.#follow(edition) }
+    const before = old?.shown.edition
+    if (old && (this.#closed || (before?.text === text && before.declaration.shared === shared))) return old.route
+    const edition = new Edition(this.file.name, text, this.#host.access, shared, before?.declaration)
+    const { made } = compile(edition.document.parts, (template): View => {
+      const shown = { edition, template }
+      if (old?.shown.template.source !== template.source) return { route: this.#makeRoute(shown), shown }
+      return { route: old.route, shown: Object.assign(old.shown, shown) }
+    })
+    this.#current = { ...made, stop: this.#follow(edition) }
     old?.stop()
-    if (old && old.edition.sources !== edition.sources) await old.edition.sources.close()
-    return route
+    if (before?.sources !== edition.sources) await before?.sources.close()
+    return made.route
   }
 
-  #makeRoute(edition: Edition, template: Template): Route {
+  #makeRoute(shown: View['shown']): Route {
     const host = this.#host
     return host.fir.route({
       id: this.#id,
-      view: { name: edition.file, source: template.source },
+      view: { name: this.file.name, source: shown.template.source },
       // Each page has its own sort and filter, so all news travels as touches.
       channel: () => false,
       onEvent: eventsFor(this),
       onLoad: async (ctx) => {
+        const { edition, template } = shown
         for (const topic of [host.id, this.#id, ...edition.reads.map((name) => this.#topicOf(name))]) ctx.watch(topic)
         const { page: query } = queriesOf(ctx.req)
         const visit = { root: host.access.root, path: ctx.req.baseUrl + ctx.req.path, query }

@@ -51,11 +51,15 @@ export async function pageFiles({ root, only }: Target, folder = ''): Promise<st
   return files.sort()
 }
 
-export const titleOf = (file: string, settings: Settings, body: string): string =>
-  settings.title ?? firstHeading(body) ?? labelFor(basename(file).replace(EXTENSION, ''))
+async function describe(root: string, file: string): Promise<Pick<Entry, 'title' | 'nav'>> {
+  // A page that cannot be read keeps its place, and says why when it is opened.
+  const { yaml, body } = splitFrontMatter(await new ServedFile(root, file).read().catch(() => ''))
+  const { title, nav } = readSettings(yaml)
+  return { title: title ?? firstHeading(body) ?? labelFor(basename(file).replace(EXTENSION, '')), nav }
+}
 
-/** The pages, in the order of the navigation. */
-export async function readContents(target: Target): Promise<Entry[]> {
+/** The pages, in the order of the navigation. Those in `unchanged` are not read again. */
+export async function readContents(target: Target, unchanged: Entry[] = []): Promise<Entry[]> {
   const files = await pageFiles(target)
   const indexIn = (folder: string) =>
     ['index', 'readme'].flatMap((name) =>
@@ -65,13 +69,11 @@ export async function readContents(target: Target): Promise<Entry[]> {
     )[0]
   const entries: Entry[] = []
   for (const file of files) {
-    // A page that cannot be read keeps its place, and says why when it is opened.
-    const { yaml, body } = splitFrontMatter(await new ServedFile(target.root, file).read().catch(() => ''))
-    const settings = readSettings(yaml)
+    const { title, nav } = unchanged.find((entry) => entry.file === file) ?? (await describe(target.root, file))
     const folder = posix.dirname(file)
     const isIndex = target.only !== undefined || file === indexIn(folder)
     const path = isIndex ? posix.join('/', folder, '/') : `/${file.replace(EXTENSION, '')}`
-    entries.push({ file, path, title: titleOf(file, settings, body), nav: settings.nav })
+    entries.push({ file, path, title, nav })
   }
   const names = new Intl.Collator('en', { numeric: true })
   return entries.sort(

@@ -53,8 +53,8 @@ export class Site implements Host {
       new ServedFile(root, SETTINGS_FILE).watch(() => fir.touch(this.id)),
       // One file may sit in a home folder, all of which is far too much to watch.
       only
-        ? new ServedFile(root, only).watch(() => void this.#rescan())
-        : watchFolder(root, (paths) => void this.#noticed(paths)),
+        ? new ServedFile(root, only).watch(() => void this.#rescan([only]))
+        : watchFolder(root, (paths) => void this.#rescan(paths)),
     ]
   }
 
@@ -115,18 +115,17 @@ export class Site implements Host {
     await (await this.#shared)?.sources.close()
   }
 
-  /** Data files change with every write, and have watchers of their own. */
-  async #noticed(paths: string[]): Promise<void> {
-    const known = (await this.#contents) ?? []
-    const heldPages = (path: string) => known.some(({ file }) => file.startsWith(`${path}/`))
-    if (paths.some((path) => isMarkdown(path) || heldPages(path))) await this.#rescan()
-  }
-
-  async #rescan(): Promise<void> {
+  async #rescan(paths: string[]): Promise<void> {
     const old = this.#contents
-    this.#contents = undefined
     if (!old) return
-    const [before, after] = await Promise.all([old, this.contents()])
+    const isChanged = ({ file }: Entry) => paths.some((path) => file === path || file.startsWith(`${path}/`))
+    const next = old.then((known) => {
+      const unchanged = known.filter((entry) => !isChanged(entry))
+      // Data files change with every write, and have watchers of their own.
+      return unchanged.length < known.length || paths.some(isMarkdown) ? readContents(this.target, unchanged) : known
+    })
+    this.#contents = next
+    const [before, after] = await Promise.all([old, next])
     if (JSON.stringify(before) === JSON.stringify(after)) return
     this.fir.touch(this.id)
     const gone = [...this.#pages].filter(([file]) => !after.some((entry) => entry.file === file))

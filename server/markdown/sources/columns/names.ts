@@ -46,12 +46,17 @@ export function distinctNames(headers: string[]): string[] {
 }
 
 function distance(a: string, b: string): number {
+  let twoAbove: number[] = []
   let above = Array.from({ length: b.length + 1 }, (_, index) => index)
   for (let i = 0; i < a.length; i++) {
     const row = [i + 1]
     for (let j = 0; j < b.length; j++) {
-      row.push(Math.min((row[j] ?? 0) + 1, (above[j + 1] ?? 0) + 1, (above[j] ?? 0) + (a[i] === b[j] ? 0 : 1)))
+      // Two letters that have changed places are one slip.
+      const swapped = a[i] === b[j - 1] && a[i - 1] === b[j] ? twoAbove[j - 1] : undefined
+      const replaced = a[i] === b[j] ? (above[j] ?? 0) : (swapped ?? above[j] ?? 0) + 1
+      row.push(Math.min((row[j] ?? 0) + 1, (above[j + 1] ?? 0) + 1, replaced))
     }
+    twoAbove = above
     above = row
   }
   return above.at(-1) ?? 0
