@@ -42,6 +42,8 @@ export function replaceDocument({ page }: Host, html: string): void {
   document.open()
   document.write(html)
   document.close()
+  // A refresh may still be under way.
+  addEventListener('fir-before-patch', (event) => event.preventDefault())
   const written = new URL(location.href)
   addEventListener('popstate', () => isThisPage(written) || location.reload())
 }

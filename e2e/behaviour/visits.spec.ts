@@ -341,6 +341,18 @@ test('replies that are not our pages go to the browser', async ({ serve, open })
   }
 })
 
+test('flash reaches a page that the browser has to load itself', async ({ serve, open }) => {
+  const leave = (ctx) => {
+    ctx.flash('ok', 'Goodbye')
+    ctx.redirect('/bare')
+  }
+  const source = sitePage('A', '<form method="post" action="?event=leave"><button>Leave</button></form>')
+  const { url } = await serve(site({ '/': { source, onEvent: { leave } }, '/bare': "<p>{{ fir.flash('ok') }}</p>" }))
+  const page = await open(url, { reloads: true })
+  await page.getByRole('button').click()
+  await expect(page.locator('p')).toHaveText('Goodbye')
+})
+
 test('status pages show in place, and the next page is live again', async ({ serve, open }) => {
   const { url } = await serve({
     views: { 'oops.njk': sitePage('{{ status }}', '<p>{{ message }}</p><a href="/">Home</a>') },

@@ -15,7 +15,7 @@ export const commentFields = {
   files: Type.Array(file({ accept: 'image/*, .pdf, .txt, .zip', maxSize: '10MB' }), { maxItems: 3 }),
 }
 
-interface Attachment {
+export interface Attachment {
   id: string
   name: string
   type: string
