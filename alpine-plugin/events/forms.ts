@@ -6,7 +6,7 @@ import { navigate } from '../navigation/index.ts'
 import { page } from '../page.ts'
 import { type Control, controlsIn, isChoice, isTouched, snapshot, touch } from '../patching/drafts.ts'
 import { showPending } from './indicators.ts'
-import { errorsShownIn } from './messages.ts'
+import { errorsShownIn, showErrors } from './messages.ts'
 import { type Outcome, run, SKIPPED } from './run.ts'
 import { toQuery } from './transport.ts'
 
@@ -23,8 +23,8 @@ type Submitter = HTMLButtonElement | HTMLInputElement
 const lastSubmit = new WeakMap<Element, SubmitEvent>()
 /** Elements whose debounce timer, if one is running, began before their form was submitted. */
 const overtaken = new WeakSet<Element>()
-/** The second click of a double click is being dispatched. */
-let clickedTwice = false
+/** The target of a double click's second click, while that is being dispatched. */
+let clickedTwice: Node | null = null
 
 export const formOf = (element: Element): HTMLFormElement | null =>
   element instanceof HTMLFormElement ? element : ((element as Control).form ?? element.closest('form'))
@@ -32,11 +32,12 @@ export const formOf = (element: Element): HTMLFormElement | null =>
 export function watchSubmits(): void {
   addEventListener('submit', (event) => lastSubmit.set(event.target as Element, event), true)
   addEventListener('input', ({ target }) => lastSubmit.delete((target as Control).form as Element), true)
+  addEventListener('reset', ({ target }) => showErrors(target as Element, {}), true)
   for (const type of ['click', 'dblclick', 'keydown'] as const) {
     addEventListener(
       type,
-      ({ detail }) => {
-        clickedTwice = type === 'click' && detail === 2
+      ({ detail, target }) => {
+        clickedTwice = type === 'click' && detail === 2 ? (target as Node) : null
       },
       true,
     )
@@ -160,7 +161,7 @@ export async function submit(element: Element, { event, params }: SubmitOptions 
     sources,
     sent: snapshot(controlsIn(form)),
     focused: native || clicked ? document.activeElement : null,
-    repeated: clickedTwice,
+    repeated: !!button?.contains(clickedTwice),
   })
 }
 
@@ -190,7 +191,7 @@ export async function emit(element: Element, event: string, params?: Params): Pr
     data,
     sources: [element],
     sent: snapshot(sent),
-    repeated: clickedTwice,
+    repeated: element.contains(clickedTwice),
   })
 }
 

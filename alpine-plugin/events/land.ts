@@ -20,7 +20,7 @@ import {
   untouch,
   usualPolicy,
 } from '../patching/drafts.ts'
-import { controlsOf, firstInvalid, showErrors, showFlash, showNotice } from './messages.ts'
+import { controlsOf, errorsShownIn, firstInvalid, showErrors, showFlash, showNotice, showUnseen } from './messages.ts'
 import type { PageEvent } from './run.ts'
 import type { Answer } from './transport.ts'
 
@@ -37,6 +37,8 @@ const refusals = new WeakMap<Element, [errors: Record<string, string>, sent: Sna
 export function land(event: PageEvent, reply: Answer, landing: Landing): FollowUp {
   if (reply.cancelled) return reply.refresh && refresh
   if (reply.fault) page.showFault?.(reply.fault)
+  // A check that could not be made is no reason to disturb someone who is typing. The submit will tell.
+  if (event.kind === 'validate' && (reply.errors ? reply.status !== 422 : reply.redirect)) return undefined
   if (reply.version && reply.version !== page.config.version && event.url.pathname === page.path && !reply.redirect) {
     if (reply.errors) showNotice(Object.values(reply.errors))
     else accept(event)
@@ -55,7 +57,8 @@ function showFormErrors({ form, kind, sent }: PageEvent, errors: Record<string, 
   if (!checking) refusals.set(form, [errors, sent])
   const [earlier = {}, then = sent] = refusals.get(form) ?? []
   const standing = Object.entries(earlier).filter(
-    ([field]) => field && controlsOf(form, field).every((control) => isUnedited(control, then)),
+    ([field]) =>
+      field && errorsShownIn(form)[field] && controlsOf(form, field).every((control) => isUnedited(control, then)),
   )
   showErrors(form, { ...errors, ...Object.fromEntries(standing) }, !checking)
 }
@@ -122,7 +125,9 @@ function landFailure(
     [...sent.keys()].every((control) => isUnedited(control, sent))
   // Text is kept unless the server wrote some of its own: a template without `fir.old` must not eat it.
   const policy: Policy = (control, changed) =>
-    (isUnedited(control, sent) && (changed || (isChoice(control) && !reply.page))) || usualPolicy(control, changed)
+    (isUnedited(control, sent) && (changed || (isChoice(control) && !reply.page))) ||
+    // To `fir.old`, a box that an `emit` did not carry looks unticked.
+    (usualPolicy(control, changed) && !(kind === 'emit' && isChoice(control)))
   for (const [control, state] of sent) if (state !== stateOf(control, true)) touch(control)
 
   const failedPage = reply.page && parsePage(reply.page)
@@ -144,11 +149,7 @@ function landFailure(
   showFormErrors(event, errors)
   const flashNeedsPage = reply.flash && !showFlash(reply.flash) && !failedPage
   if (kind !== 'validate') {
-    // biome-ignore lint/performance/useDomNodeTextContent: a message in a hidden element has not been shown
-    const shown = body.innerText
-    const flatten = (text: string) => text.replace(/\s+/g, ' ').trim().toLowerCase()
-    if (!handled)
-      showNotice([...new Set(Object.values(errors))].filter((message) => !flatten(shown).includes(flatten(message))))
+    if (!handled) showUnseen(errors, form)
     if (form && isWaiting) firstInvalid(form, errors)?.focus()
   }
   // Not awaited: the server may be out of reach for long, and the form must not stay locked.

@@ -85,6 +85,17 @@ export function showFlash(flash: Flash[]): boolean {
   return !!slot
 }
 
+/** Shows whichever of an event's messages the page does not. */
+export function showUnseen(errors: Errors, form: Element | undefined): void {
+  const flatten = (text: string) => text.replace(/\s+/g, ' ').trim().toLowerCase()
+  // biome-ignore lint/performance/useDomNodeTextContent: a message in a hidden element has not been shown
+  const read = (element: Element) => flatten((element as HTMLElement).innerText)
+  let seen = read(document.body)
+  // The same words in another form are about that form.
+  for (const other of showing.keys()) if (other !== form) seen = seen.replace(read(other), '')
+  showNotice([...new Set(Object.values(errors))].filter((message) => !seen.includes(flatten(message))))
+}
+
 /** Shows messages above everything, a modal dialog included. It stands outside `<body>`, where no patch reaches. */
 export function showNotice(messages: string[]): void {
   notice?.remove()

@@ -23,6 +23,10 @@ export function outputOf(template: AlpineTemplate): Element[] {
   return direct.flatMap((element) => [element, ...outputOf(element)])
 }
 
+/** The same for one component, even if the server has written other values into it. */
+export const componentOf = (element: Element): string | undefined =>
+  element.getAttribute('x-data')?.replace(/-?[\d.]+|'[^']*'|"[^"]*"|true|false|null/g, '')
+
 /** What an element is among its kind, or `undefined` if it holds no state. */
 function signatureOf(element: Element, hasRows: boolean): string | undefined {
   const read = (name: string) => element.getAttribute(name)
@@ -49,8 +53,7 @@ function signatureOf(element: Element, hasRows: boolean): string | undefined {
     case 'template':
       return element.innerHTML
   }
-  // The same component, even if the server has written other values into it.
-  return read('x-data')?.replace(/\d+|'[^']*'|"[^"]*"|true|false|null/g, '') || (read('fir-ignore') ?? undefined)
+  return componentOf(element) || (read('fir-ignore') ?? undefined)
 }
 
 /** Calls `found` with a name for each element that holds state. The name is the same in another render of the page. */

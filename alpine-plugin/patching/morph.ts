@@ -2,7 +2,7 @@ import { Idiomorph } from 'idiomorph'
 import { page } from '../page.ts'
 import { adopt, asServer, copyAttribute, isDirective, mergeAttributes } from './attributes.ts'
 import { guardDrafts, type Policy, usualPolicy } from './drafts.ts'
-import { childrenOf, lendIds, outputOf, TEMPORARY } from './identity.ts'
+import { childrenOf, componentOf, lendIds, outputOf, TEMPORARY } from './identity.ts'
 import { guardPlace } from './place.ts'
 
 export interface MorphOptions {
@@ -43,8 +43,7 @@ export function morph(
     if (element.hasAttribute('fir-ignore') && to.hasAttribute('fir-ignore')) return false
     // Whatever Alpine set up below it belongs to another row or scope.
     const restarts =
-      element.getAttribute('fir-key') !== to.getAttribute('fir-key') ||
-      element.hasAttribute('x-data') !== to.hasAttribute('x-data')
+      element.getAttribute('fir-key') !== to.getAttribute('fir-key') || componentOf(element) !== componentOf(to)
     const isNew = arriving.has(to)
     if (restarts && !isNew) restarted.push(element)
     const alpineFillsIt =

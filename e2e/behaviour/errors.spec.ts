@@ -1,14 +1,7 @@
 import { Type } from '@sinclair/typebox'
-import { event, FieldError } from 'express-fir'
-import { expectValues, LATENCY, LIVE, run } from '../support/forms.ts'
-import { expect, expectAccessible, gate, html, idle, LIVE_TRANSPORTS, TRANSPORTS, test } from '../support/test.ts'
-
-const IMPORT = '{% import "fir/forms.njk" as form %}'
-const NASTY = `"'><img src=x onerror=alert(1)>&amp;\\ {{ 7 }} $& action="?event=x" ]\u2028😀`
-
-const refuse = (errors) => () => {
-  throw new FieldError(errors)
-}
+import { event } from 'express-fir'
+import { expectValues, IMPORT, LATENCY, LIVE, NASTY, refuse, run } from '../support/forms.ts'
+import { expect, expectAccessible, gate, html, TRANSPORTS, test } from '../support/test.ts'
 
 for (const transport of TRANSPORTS) {
   test(`the macros show every error and typed value, and focus the first invalid field (${transport})`, async ({
@@ -129,127 +122,6 @@ for (const transport of TRANSPORTS) {
       await expect(page.getByRole('alert')).toContainText(message)
     }
   })
-
-  test(`flash shows once, in the sending page, across redirects too (${transport})`, async ({ serve, open }) => {
-    let count = 0
-    const buttons = ['', '/next', '/hop'].map((to) => `<button name="to" value="${to}">Go${to}</button>`).join('')
-    const app = await serve({
-      latency: LATENCY,
-      view: IMPORT + html(`{{ form.flash() }}<form method="post">${buttons}</form><b>{{ count }}</b>`, LIVE),
-      views: { 'next.njk': html('<div role="status">{{ fir.flash("ok") }}</div>', LIVE) },
-      routes(express, fir) {
-        express.get('/hop', (_req, res) => res.redirect('/next'))
-        express.all('/next', fir.route({ view: 'next.njk' }))
-      },
-      onLoad: () => ({ count }),
-      onEvent: {
-        go(ctx) {
-          ctx.flash('ok', `${++count} ${NASTY}`)
-          if (ctx.input.to) ctx.redirect(ctx.input.to)
-        },
-      },
-    })
-    for (const [i, name] of ['Go', 'Go/next', 'Go/hop'].entries()) {
-      const page = await open(app.url, { transport, reloads: true })
-      const other = await open(app.url, {
-        beside: page,
-        transport: transport === 'plain' ? transport : 'socket',
-        reloads: true,
-      })
-      await page.getByRole('button', { name, exact: true }).click()
-      await expect(page.getByRole('status')).toHaveText(`${i + 1} ${NASTY}`)
-      if (transport === 'plain') await other.reload()
-      else await run(page, '$fir.refresh()')
-      await expect(page.getByRole('status')).toHaveText(`${i + 1} ${NASTY}`)
-      await expect(other.locator('b')).toHaveText(String(i + 1))
-      await expect(other.getByRole('status')).toBeEmpty()
-      await page.reload()
-      await expect(page.getByRole('status')).toBeEmpty()
-    }
-  })
-
-  test(`a visitor's text stays text in keys, attributes, expressions and messages (${transport})`, async ({
-    serve,
-    open,
-  }) => {
-    let items = []
-    const app = await serve({
-      view: html(
-        `<form method="post" action="?event=add"><input name="text"></form>
-        <ul @fir:add:ok::item="$fir.appendEl()">{% for item in items %}{% block item %}
-          <li fir-key="{{ item }}" id="{{ item }}" title="{{ item }}" x-data="{ text: {{ item | js }} }" @fir:drop:ok="$fir.removeEl()">
-            <b x-text="text">{{ item }}</b><form method="post" action="?event=drop"><button name="text" value="{{ item }}">Drop</button></form></li>
-        {% endblock %}{% endfor %}</ul>`,
-        LIVE,
-      ),
-      onLoad: () => ({ items }),
-      onEvent: {
-        add({ input }) {
-          if (items.includes(input.text)) throw new FieldError({ [input.text]: `Taken: ${input.text}` })
-          items.push(input.text)
-          return { item: input.text }
-        },
-        drop() {
-          items = []
-        },
-      },
-    })
-    const page = await open(`${app.url}/?q=${encodeURIComponent(NASTY)}`, { transport })
-    await page.locator('input').fill(NASTY)
-    await page.keyboard.press('Enter')
-    await expect(page.locator('b')).toHaveText(NASTY)
-    await expect(page.locator('li')).toHaveAttribute('title', NASTY)
-    await idle(page)
-    await page.locator('input').fill(NASTY)
-    await page.keyboard.press('Enter')
-    await expect(page.getByRole('alert')).toContainText(`Taken: ${NASTY}`)
-    await expect(page.locator('img')).toHaveCount(0)
-    await page.getByRole('button', { name: 'Drop' }).click()
-    await expect(page.locator('li')).toHaveCount(0)
-    expect(new URL(page.url()).searchParams.get('q')).toBe(NASTY)
-  })
-}
-
-for (const transport of LIVE_TRANSPORTS) {
-  test(`validate() judges the touched fields, runs no handler, and keeps what a handler said (${transport})`, async ({
-    serve,
-    open,
-  }) => {
-    let runs = 0
-    const text = Type.String({ minLength: 3 })
-    const app = await serve({
-      latency: LATENCY,
-      view:
-        IMPORT +
-        html(
-          `<form method="post" @input="$fir.validate()" @focusout="$fir.validate()">{{ form.errors() }}
-          {{ form.input('a', 'First') }}{{ form.input('b', 'Second') }}{{ form.input('c', 'Third') }}<button>Save</button></form>`,
-          LIVE,
-        ),
-      onEvent: { save: event(Type.Object({ a: text, b: text, c: text }), () => refuse({ a: `Taken ${++runs}` })()) },
-    })
-    const page = await open(app.url, { transport })
-    const [messages, short] = [page.locator('.fir-error'), 'Enter at least 3 characters']
-    await page.getByLabel('First').fill('x')
-    await expect(messages).toHaveText([short, '', ''])
-    await page.getByLabel('Second').focus()
-    await page.getByLabel('First').fill('xyz')
-    await expect(messages).toHaveText(['', 'This field is required', ''])
-    await run(page, '$fir.refresh()')
-    await expect(messages).toHaveText(['', 'This field is required', ''])
-    await expect(page.getByRole('alert')).toHaveCount(0)
-    await expect(page.getByLabel('First')).toBeFocused()
-
-    for (const label of ['Second', 'Third']) await page.getByLabel(label).fill('xyz')
-    await expect(messages).toHaveText(['', '', ''])
-    await page.keyboard.press('Enter')
-    await expect(page.getByLabel('First')).toBeFocused()
-    await page.getByLabel('Third').fill('x')
-    await expect(messages).toHaveText(['Taken 1', '', short])
-    await page.getByLabel('First').fill('another')
-    await expect(messages).toHaveText(['', '', short])
-    await expect(page.getByRole('alert').getByRole('listitem')).toHaveText([short])
-  })
 }
 
 test('an error leaves the focus with a visitor who has gone on to something else', async ({ serve, open }) => {
@@ -282,20 +154,82 @@ test('an error block goes only to the form that was sent, among rows with no key
   await expect(page.locator('b')).toHaveText(['', 'Refused'])
 })
 
-test('a flash that comes with an error is shown, and goes with the next event', async ({ serve, open }) => {
+test("a refused emit shows in its own row, and leaves the page's other fields alone", async ({ serve, open }) => {
   const app = await serve({
-    view: html(`<p>{{ fir.flash('warning') }}</p><i @fir:go:error="log.push(1)" @fir:calm:ok="log.push(2)"></i>`, LIVE),
-    onEvent: {
-      go(ctx) {
-        ctx.flash('warning', 'Two tries left')
-        refuse({ '': 'Wrong' })()
-      },
-      calm() {},
-    },
+    view:
+      IMPORT +
+      html(
+        `{% for id in [1, 2] %}<form fir-key="{{ id }}"><input name="title" @change="$fir.emit('rename')"><b>{{ fir.error('title') }}</b>
+        {{ form.checkbox('public', 'Public', checked=true, id='public' ~ id) }}</form>{% endfor %}`,
+        LIVE,
+      ),
+    onEvent: { rename: refuse({ title: 'Refused' }) },
   })
   const page = await open(app.url)
-  await run(page, `$fir.emit('go')`)
-  await expect(page.locator('p')).toHaveText('Two tries left')
-  await run(page, `$fir.emit('calm').then($fir.refresh)`)
-  await expect(page.locator('p')).toBeEmpty()
+  await page.locator('[name=title]').last().fill('typed')
+  await page.keyboard.press('Tab')
+  await expect(page.locator('b')).toHaveText(['', 'Refused'])
+  await expectValues(page, ['', true, 'typed', true])
+})
+
+test('the same words in another form do not count as showing an error, and a reset clears them', async ({
+  serve,
+  open,
+}) => {
+  const app = await serve({
+    view:
+      IMPORT +
+      html(
+        `<form method="post">{{ form.input('a', 'Field') }}<button type="reset">Reset</button></form><form method="post"><button>Bare</button></form>`,
+        LIVE,
+      ),
+    onEvent: { save: refuse({ a: 'Refused' }) },
+  })
+  const page = await open(app.url)
+  await page.getByLabel('Field').press('Enter')
+  await expect(page.locator('.fir-error')).toHaveText('Refused')
+  await page.getByRole('button', { name: 'Bare' }).click()
+  await expect(page.getByRole('alert')).toContainText('Refused')
+  await page.getByRole('button', { name: 'Dismiss' }).click()
+  await page.getByRole('button', { name: 'Reset' }).click()
+  await expect(page.getByText('Refused')).toHaveCount(0)
+})
+
+test('a page that answers a plain post goes live with its errors and typed values', async ({ serve, open }) => {
+  const app = await serve({
+    view:
+      IMPORT +
+      html(
+        `<form method="post" action="?event=save">{{ form.input('a', 'Field') }}<button x-fir="off">Plain</button><button>Live</button></form>`,
+        LIVE,
+      ),
+    onEvent: { save: event(Type.Object({ a: Type.Integer() }), () => {}) },
+  })
+  const page = await open(app.url, { reloads: true })
+  await page.getByLabel('Field').fill('x')
+  await page.getByRole('button', { name: 'Plain' }).click()
+  await expect(page.locator('.fir-error')).toHaveText('Enter a whole number')
+  await expect(page).toHaveURL(`${app.url}/`)
+  await run(page, '$fir.refresh()')
+  await expect(page.locator('.fir-error')).toHaveText('Enter a whole number')
+  await expect(page.getByLabel('Field')).toHaveValue('x')
+  await page.getByLabel('Field').fill('7')
+  await page.getByRole('button', { name: 'Live' }).click()
+  await expect(page.getByLabel('Field')).toHaveValue('')
+  await expect(page.locator('.fir-error')).toBeEmpty()
+  await expect(page.locator('[aria-invalid]')).toHaveCount(0)
+})
+
+test('without JavaScript a form past the limit gets a clear error, and Back has its input', async ({ serve, open }) => {
+  const app = await serve({
+    options: { limits: { formSize: 1024 } },
+    view: html('<form method="post"><input name="text"></form>', LIVE),
+    onEvent: { save() {} },
+  })
+  const page = await open(app.url, { transport: 'plain' })
+  await page.locator('input').fill('a'.repeat(2000))
+  await page.keyboard.press('Enter')
+  await expect(page.getByRole('alert')).toContainText('too large')
+  await page.goBack({ waitUntil: 'commit' })
+  await expect(page.locator('input')).toHaveValue('a'.repeat(2000))
 })

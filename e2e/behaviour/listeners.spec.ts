@@ -97,7 +97,8 @@ test('once, throttle and debounce each hear their share of a burst', async ({ se
     view: html(
       ['once', 'throttle.5000ms', 'debounce.5000ms', 'window']
         .map((modifier) => `<p @fir:tick:ok::n.${modifier}="$fir.replace()">-</p>`)
-        .join('') + '{% block n %}{{ n }}{% endblock %}',
+        .concat('{% block n %}{{ n }}{% endblock %}')
+        .join(''),
     ),
     onEvent: { tick: ({ input }) => ({ n: input.n }) },
   })

@@ -221,3 +221,40 @@ test('a patch is announced before and after, and can be called off', async ({ se
   await expect(page.locator('div > script')).toHaveCount(1)
   await expectLog(page, ['before replace0', 'after replace1'])
 })
+
+test('an element that becomes another component or listener behaves as the new one', async ({ serve, open }) => {
+  const { page, show } = await showing(
+    { serve, open },
+    `{% if n == 1 %}<div x-data><p @fir:ping:ok="log.push('old')"></p></div>
+    {% else %}<div id="editor" x-data="{ text: 'new' }"><input x-model="text"></div>{% endif %}
+    <p {% if n == 1 %}@fir:show:pending="log.push('first')"{% else %}@fir:show:done="log.push('second')"{% endif %}></p>
+    <b x-data="{ n: {{ n | js }} }" x-text="n"></b>`,
+    { n: 1 },
+  )
+  await show({ n: 2 })
+  await page.evaluate(() => window.log.splice(0))
+  await show({ n: 3 })
+  await expectValues(page, ['new'])
+  await expect(page.locator('b')).toHaveText('3')
+  await expectLog(page, ['second'])
+})
+
+test('a chart under fir-ignore follows its data through blocks and refreshes', async ({ serve, open }) => {
+  let points = [1]
+  const app = await serve({
+    view: html(`<script>const plot = (canvas, points) => canvas.replaceChildren(points.join('+'))</script>
+      <figure x-data="{ draw() { plot($refs.canvas, JSON.parse($refs.points.textContent)) } }"
+        x-init="$nextTick(() => draw())" @fir-after-patch.window="draw()">
+        <div x-ref="points" hidden @fir:reading:ok::points="$fir.replace()">{% block points %}{{ points | dump }}{% endblock %}</div>
+        <div x-ref="canvas" fir-ignore></div></figure>`),
+    onLoad: () => ({ points }),
+    onEvent: { reading: () => ({ points: [1, 2] }) },
+  })
+  const page = await open(app.url)
+  await expect(page.locator('[fir-ignore]')).toHaveText('1')
+  await run(page, `$fir.emit('reading')`)
+  await expect(page.locator('[fir-ignore]')).toHaveText('1+2')
+  points = [1, 2, 3]
+  await run(page, '$fir.refresh()')
+  await expect(page.locator('[fir-ignore]')).toHaveText('1+2+3')
+})

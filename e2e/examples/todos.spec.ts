@@ -33,7 +33,7 @@ test('two people add, complete, rename and delete in one list', async ({ example
   await expectAccessible(mine, transport)
 })
 
-test('an empty title is refused in the row that sent it', async ({ examples, open }) => {
+test('an empty title is refused in the row that sent it', async ({ examples, open, transport }) => {
   const page = await open(`${examples.url}/todos`)
   for (const title of ['One', 'Two', 'Three']) await add(page, title)
   await page.getByLabel('Title').nth(1).fill('  ')
@@ -43,6 +43,7 @@ test('an empty title is refused in the row that sent it', async ({ examples, ope
   await expect(page.getByText('Say what needs doing')).toHaveCount(1)
   expect(await titles(page)).toEqual(['One', '  ', 'Three'])
   await expect(page.getByLabel('New to-do')).toHaveValue('')
+  await expectAccessible(page, transport)
 })
 
 test('the list survives a restart', async ({ examples, open }) => {

@@ -1,3 +1,4 @@
+import { FieldError } from 'express-fir'
 import { expect, gate } from './test.ts'
 
 /** Enough for a reply to come later than the test's next step would without it. */
@@ -32,4 +33,11 @@ export function gates(count) {
   const all = Array.from({ length: count }, gate)
   let calls = 0
   return Object.assign(all, { wait: () => all[calls++]?.wait() })
+}
+
+export const IMPORT = '{% import "fir/forms.njk" as form %}'
+export const NASTY = `"'><img src=x onerror=alert(1)>&amp;\\ {{ 7 }} $& action="?event=x" ]\u2028😀`
+
+export const refuse = (errors) => () => {
+  throw new FieldError(errors)
 }

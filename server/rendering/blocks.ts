@@ -69,14 +69,13 @@ function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = sc
       if (!supplies(data, block)) {
         usedLocals = true
         context = { ...(sender?.req.app ?? route.core.lastPage?.app)?.locals, ...visit?.res.locals, ...data }
-        if (route.core.dev) adviseOnMissing(route, event, block, context, sender)
       }
       const html = renderIn(scope, block, context)
       if (typeof html === 'string') rendered.blocks = { ...rendered.blocks, [block.name]: html }
-      else if (html instanceof Unjudged) {
+      if (html instanceof Unjudged) {
         rendered.refresh = true
         route.core.dev?.advise(whyItRefreshes(event, block, html))
-      }
+      } else if (route.core.dev && context !== data) adviseOnMissing(route, event, block, context, sender)
     }
     rendered.showedFlash = scope.showedFlash
     rendered.impersonal = !usedLocals && !scope.needsPage && !scope.needsSender

@@ -30,7 +30,9 @@ export function renderFailedPage(
   const scope = pageScope(visit, failure)
   scope.secrets = passwordFields(clean)
   const html = confineToSentForm(renderIn(scope, view, context), clean, visit, failure)
-  const unshown = Object.values(failure.errors).filter((message) => !html.includes(escapeHtml(message)))
+  // The page may have the same words anyway, in a hint or an attribute.
+  const count = (page: string, message: string) => page.split(escapeHtml(message)).length
+  const unshown = [...new Set(Object.values(failure.errors))].filter((text) => count(html, text) <= count(clean, text))
   return { html: withPageQuery(html, visit.query), unshown }
 }
 

@@ -2,31 +2,39 @@
 // and without, and every form and row but the one that was sent is taken from the render without.
 
 import { splitAction } from '../protocol/actions.ts'
-import { canonicalName } from '../protocol/names.ts'
+import { canonicalField, canonicalName } from '../protocol/names.ts'
 import type { Failure } from '../routes/failure.ts'
 import type { Visit } from '../routes/visit.ts'
 import { outline, type Region } from './outline.ts'
 
 export function confineToSentForm(failed: string, clean: string, visit: Visit, failure: Failure): string {
   const cleanRegions = outline(clean).regions
-  const [sent, rival] = likeliestForms(cleanRegions, visit, failure)
-  if (!sent) return failed
+  const [form, rival] = likeliestForms(cleanRegions, visit, failure)
   // A refresh knows less about the form than its post did. Better no message than one in the wrong row.
   if (rival && !failure.fields) return clean
   const kept = new Set<string>()
-  for (let region: Region | undefined = sent; region; region = region.parent) kept.add(region.identity)
+  for (const sender of form ? [form] : possibleSenders(cleanRegions, failure)) {
+    for (let region: Region | undefined = sender; region; region = region.parent) kept.add(region.identity)
+  }
   const twins = new Map(cleanRegions.map((region) => [region.identity, region]))
 
   let html = ''
   let copied = 0
   for (const region of outline(failed).regions) {
     const twin = twins.get(region.identity)
-    const insideSent = region.identity.startsWith(`${sent.identity}/`)
+    const insideSent = form && region.identity.startsWith(`${form.identity}/`)
     if (!twin || region.start < copied || kept.has(region.identity) || insideSent) continue
     html += failed.slice(copied, region.start) + clean.slice(twin.start, twin.end)
     copied = region.end
   }
   return html + failed.slice(copied)
+}
+
+/** No form names the event, so a script sent it: from the row with its key, or from a form with one of its fields. */
+function possibleSenders(regions: Region[], { key, fields = [], errors }: Failure): Region[] {
+  if (key !== undefined) return regions.filter((region) => region.key === key)
+  const names = new Set([...Object.keys(errors), ...fields.map(([name]) => canonicalField(name))])
+  return regions.filter(({ form }) => form?.controls.some(({ name }) => name && names.has(canonicalField(name))))
 }
 
 function likeliestForms(regions: Region[], visit: Visit, failure: Failure): Region[] {

@@ -1,7 +1,7 @@
-import type { StaticDecode, TSchema } from '@sinclair/typebox'
+import type { TSchema } from '@sinclair/typebox'
 import { compileDecoder, type Decoder } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
-import type { EventContext, EventOptions, Handler, Result } from './types.ts'
+import type { EventOptions, Handler, Result, TypedContext } from './types.ts'
 
 export interface TypedEvent extends EventOptions {
   schema: TSchema
@@ -22,7 +22,7 @@ export const typedEventOf = (handler: object): TypedEvent | undefined => typedEv
  */
 export function event<Schema extends TSchema, Params = unknown, Query = unknown>(
   schema: Schema,
-  handler: (ctx: EventContext<StaticDecode<Schema>, Params, Query>) => Result,
+  handler: (ctx: TypedContext<Schema, Params, Query>) => Result,
   options: EventOptions = {},
 ): Handler<Params, Query> {
   if (typeof schema !== 'object' || typeof handler !== 'function') {
@@ -33,7 +33,7 @@ export function event<Schema extends TSchema, Params = unknown, Query = unknown>
     throw new TypeError(`event: broadcast is 'refresh' or false, not ${String(options.broadcast)}.`)
   }
   // A function of its own, since one handler may serve several events with different schemas.
-  const entry: Handler<Params, Query> = (ctx) => handler(ctx as EventContext<never, Params, Query>)
+  const entry: Handler<Params, Query> = (ctx) => handler(ctx as never)
   typedEvents.set(entry, { ...options, schema, decode: compileDecoder(schema) })
   return entry
 }

@@ -127,6 +127,13 @@ describe('ifs', () => {
     expect([b.render({ embed: true }), b.render({ embed: false, user: null })]).toEqual(['x', HIDDEN])
   })
 
+  test('one at the top of a file that extends a layout has no effect, in the page or alone', () => {
+    const view = load('{% extends "l.njk" %}{% if on %}{% block b %}x{% endblock %}{% endif %}', {
+      'l.njk': `{% block b %}{% endblock %}${LISTEN}`,
+    })
+    expect([view.render({ on: false }), blockOf(view).render({ on: false })]).toEqual([`x${LISTEN}`, 'x'])
+  })
+
   test('a computed layout renders in the page, but its blocks cannot be judged', () => {
     const view = load(`{% extends layout %}{% block b %}${LISTEN}{% endblock %}`, {
       'l.njk': '[{% block b %}{% endblock %}]',
@@ -137,6 +144,7 @@ describe('ifs', () => {
 
   test.each([
     '{% set x %}{% block b %}s{% endblock %}{% endset %}{% if admin %}{{ x | safe }}{% endif %}',
+    '{% filter upper %}{% block b %}s{% endblock %}{% endfilter %}',
     '{% macro m() %}{% block b %}s{% endblock %}{% endmacro %}{{ admin and m() }}',
     '{% macro m() %}{% block b %}s{% endblock %}{% endmacro %}{{ run(m) }}',
     '{% set on = true %}{% for r in rows %}{% if on %}{% block b %}s{% endblock %}{% endif %}{% set on = false %}{% endfor %}',
@@ -161,6 +169,19 @@ describe('macros and partials', () => {
     )
     expect(b.render({})).toBe('<b>&amp;</b>&amp;')
     expect(b.reads.size).toBe(0)
+  })
+
+  test('an import that the block uses runs whole', () => {
+    const spare = vi.fn()
+    const files = { 'm.njk': '{% set other = spare() %}{% macro hi() %}hi{% endmacro %}' }
+    const b = block('{% import "m.njk" as m %}{% block b %}{{ m.hi() }}{% endblock %}', files, { spare })
+    expect(b.render({})).toBe('hi')
+    expect(spare).toHaveBeenCalledOnce()
+  })
+
+  test('a block that only a computed include could bring cannot be judged', () => {
+    const b = block('{% include which %}', { 'p.njk': '{% block b %}x{% endblock %}' })
+    expect(b.render({ which: 'p.njk' })).toMatchObject(refreshes)
   })
 
   test('a partial included twice is sent only when both agree', () => {

@@ -68,6 +68,7 @@ describe('forms', () => {
     '<form method="post"><button formaction="{{ fir.action(\'drop\') }}"></button></form>',
     '<form method="post" action="/other?event=gone"></form><form action="?event=gone"></form>',
     '<form method="post" action="?event={{ name }}"></form><form method="post" action="?event={% if a %}x{% else %}y{% endif %}"></form>',
+    '<form><input name="q" @input="$fir.emit(\'drop\')"></form>',
     '<p x-data @fir:published:ok="n++"></p>',
   ])('are fine: %s', (page) => {
     expect(check(page, {}, events)).toEqual([])

@@ -17,6 +17,8 @@ export function checkFallbacks(elements: Element[], events: string[] | undefined
 
 function checkEmit(element: Element): Finding[] {
   if ((element.tag === 'form' || isSubmitter(element)) && posts(element) !== false) return []
+  // Without JavaScript, a form sends the field's value in its place.
+  if (formOf(element) && attributeOf(element, 'name') && !isSubmitter(element)) return []
   return scriptsOf(element)
     .filter(({ name, value }) => /^(@|x-on:)(?!fir:)/.test(name) && value.includes('$fir.emit'))
     .map((script) =>

@@ -1,0 +1,32 @@
+import { Type } from '@sinclair/typebox'
+import { Router } from 'express'
+import { event } from 'express-fir'
+import type { Example } from '../example.ts'
+import { findTrees } from './trees.ts'
+
+const search = Type.Object({ q: Type.Optional(Type.String({ maxLength: 100 })) })
+
+const results = (q = '') => ({ q, trees: findTrees(q) })
+
+export const example: Example = {
+  order: 4,
+  path: '/search',
+  title: 'Search',
+  summary: 'Results as you type, in an address that can be shared.',
+  create({ fir }) {
+    const route = fir.route({
+      view: 'search/search.njk',
+      query: search,
+      // One tab's search is no business of another's.
+      channel: () => false,
+      onLoad: (ctx) => results(ctx.query.q),
+      onEvent: {
+        search: event(search, (ctx) => {
+          ctx.replaceQuery({ q: ctx.input.q })
+          return results(ctx.input.q)
+        }),
+      },
+    })
+    return Router().all('/', route)
+  },
+}
