@@ -42,9 +42,12 @@ export async function openList(browser, rig, readable) {
     page,
 
     async call(method, ...values) {
-      const timer = setTimeout(() => page.close(), PATIENCE)
+      let timer
+      const late = new Promise((_, reject) => {
+        timer = setTimeout(reject, PATIENCE, new Error(`${method} took over ${PATIENCE / 1000} s on ${rig.name}.`))
+      })
       const calling = page.evaluate(([member, ...given]) => window.bench[member](...given), [method, ...values])
-      return Promise.race([calling, failed]).finally(() => clearTimeout(timer))
+      return Promise.race([calling, failed, late]).finally(() => clearTimeout(timer))
     },
 
     /** Microseconds of the main thread's CPU so far. */

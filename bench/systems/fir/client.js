@@ -9,7 +9,7 @@ import { Tab } from '../../clients/tab.js'
 const joinMessage = ({ token, query, version, position }, page) => ({ token, page, query, version, position })
 
 /** A form under `x-fir` with no place for errors asks for the whole page if it fails. */
-const eventMessage = (id, name, body, form) => ({ id, form, wantsPage: true, search: `event=${name}`, body })
+const eventMessage = (id, name, body) => ({ id, wantsPage: true, search: `event=${name}`, body })
 
 function configIn(html) {
   const json = /<meta name="fir" content='([^']*)'/.exec(html)[1]
@@ -22,7 +22,7 @@ export function checkAgainstBrowser(frames) {
   const membersOf = (message) => Object.keys(message).sort().join(', ')
   for (const [mark, ours] of [
     ['["join"', joinMessage({}, '')],
-    ['event=rename', eventMessage(1, 'rename', '', 'rename')],
+    ['event=rename', eventMessage(1, 'rename', '')],
   ]) {
     const [name, real] = JSON.parse(messages.find((message) => message.includes(mark)))
     if (membersOf(real) === membersOf(ours)) continue
@@ -52,7 +52,7 @@ export class Page extends Tab {
   }
 
   async rename(row) {
-    return (await this.#emit('rename', new URLSearchParams(row).toString(), 'rename')).row
+    return (await this.#emit('rename', new URLSearchParams(row).toString())).row
   }
 
   /** Returns the size that the handler saw. */
@@ -74,8 +74,8 @@ export class Page extends Tab {
     return Number(this.#blocksOf(JSON.parse(reply)).size)
   }
 
-  async #emit(name, body, form) {
-    return this.#blocksOf(await this.link.ask('event', eventMessage(++this.#lastEvent, name, body, form)))
+  async #emit(name, body) {
+    return this.#blocksOf(await this.link.ask('event', eventMessage(++this.#lastEvent, name, body)))
   }
 
   #hear(name, message) {
