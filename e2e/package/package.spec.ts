@@ -76,10 +76,11 @@ test('the tarball holds what users need, with the notices of bundled libraries, 
 
 test('the shipped code imports each dependency, and nothing undeclared', () => {
   const { dependencies, peerDependencies } = JSON.parse(read('package.json'))
+  const specifier =
+    /(?:^(?:import|export) .*from |import\(|require\w*(?:\([\w.]+\))?\()'((?:@[^/]+\/)?\w[^/':]*)[/']/gim
   const imported = packed.files
     .filter(({ path }) => /^dist\/server\/.*\.js$/.test(path))
-    .flatMap(({ path }) => [...source.read(path).matchAll(/^(?:import|export) .*from '((?:@[^/]+\/)?\w[^/':]*)[/']/gm)])
-    .map(([, name]) => name)
+    .flatMap(({ path }) => [...source.read(path).matchAll(specifier)].map(([, name]) => name))
   const declared = Object.keys({ ...dependencies, ...peerDependencies, 'express-fir': '' })
   expect(imported.filter((name) => !declared.includes(name))).toEqual([])
   expect(Object.keys(dependencies).filter((name) => !name.startsWith('@types/') && !imported.includes(name))).toEqual(

@@ -212,3 +212,16 @@ test("cookies keep to their path and lifetime, and requests to the site's origin
 test('startSite says what it takes', async () => {
   await expect(startSite(express())).rejects.toThrow('startSite({ app, fir })')
 })
+
+test('an event and the touch that it makes each reach another tab exactly once', async () => {
+  const site = await siteOf((app, fir) => {
+    const touch = () => fir.touch('prices')
+    app.all('/', fir.route({ view: view(''), onLoad: (ctx) => ctx.watch('prices'), onEvent: { change: touch } }))
+  })
+  const page = await site.open('/')
+  const tab = await page.open()
+  for (let i = 0; i < 3; i++) {
+    await page.emit('change')
+    expect((await tab.updates()).map(({ event }) => event)).toEqual(['change', undefined])
+  }
+})

@@ -17,6 +17,7 @@ export class Stream {
   #socket: Socket | undefined
   /** The cookies that the socket was opened with. */
   #cookies: string | undefined
+  #arrived = 0
   #joined = false
   #closed = false
   #queue: Promise<unknown> = Promise.resolve()
@@ -31,8 +32,10 @@ export class Stream {
 
   /** The page has been rendered again. */
   follow(config: PageConfig): void {
+    const { epoch, heard, rendered } = this.#position
     this.#config = config
-    this.#position = config.position
+    this.#position = { ...config.position }
+    if (epoch === config.position.epoch) this.#reach(heard, rendered)
   }
 
   /** A socket keeps its order, so when this resolves, all that the server sent before it has arrived. */
@@ -54,8 +57,9 @@ export class Stream {
     await this.#socket?.close()
   }
 
-  async #join(): Promise<void> {
+  async #join(recount = true): Promise<void> {
     let answer: Joined | undefined
+    const arrived = this.#arrived
     for (let attempt = 0; attempt < ATTEMPTS && (!answer || answer.refused === 'cookies'); attempt++) {
       if (attempt > 0) this.#cookies = undefined
       const { token = '', query, version } = this.#config
@@ -66,6 +70,8 @@ export class Stream {
     if (answer?.refused === 'busy') {
       throw new Error(`The page could not join: the app answered 429 or 5xx, or limits.eventRate was reached.`)
     }
+    // What the server took for missed may have been on its way, so ask again from where the page is now.
+    if (answer && !answer.refused && answer.missed && arrived !== this.#arrived && recount) return this.#join(false)
     const wasJoined = this.#joined
     this.#joined = !!answer && !answer.refused
     if (!answer || answer.refused) return wasJoined ? this.#hear({ refresh: true }) : undefined
@@ -88,10 +94,10 @@ export class Stream {
   #receive(name: string, value: unknown): void {
     if (name === 'update') {
       const update = value as Update
-      this.#position.heard = Math.max(this.#position.heard, update.seq ?? 0)
+      this.#reach(update.seq ?? 0, 0)
       this.#hear(update)
     } else if (name === 'touch') {
-      this.#position.rendered = Math.max(this.#position.rendered, value as number)
+      this.#reach(0, value as number)
       this.#hear({ refresh: true })
     } else if (name === 'reconnect') {
       this.#cookies = undefined
@@ -100,7 +106,13 @@ export class Stream {
     }
   }
 
+  #reach(heard: number, rendered: number): void {
+    this.#position.heard = Math.max(this.#position.heard, heard)
+    this.#position.rendered = Math.max(this.#position.rendered, rendered)
+  }
+
   #hear(update: Update): void {
+    this.#arrived++
     this.unread.push(update)
     this.#arrivals.emit('update')
   }
