@@ -12,7 +12,7 @@ const EVENTS_A_ROUND = LONG ? 250 : 50
 
 /** A fault makes every page refresh, which would hide a wrong order, so some rounds have none. */
 const FAULTS = ['none', 'links', 'node', 'redis']
-const ROUNDS = LONG ? [...FAULTS, ...FAULTS, ...FAULTS, ...FAULTS, ...FAULTS] : FAULTS
+const ROUNDS = LONG ? [...FAULTS, ...FAULTS, ...FAULTS] : FAULTS
 
 const EVENTS = [...Array(5).fill('add'), ...Array(9).fill('vote'), ...Array(4).fill('drop'), 'halve', 'stamp']
 

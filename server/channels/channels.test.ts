@@ -106,6 +106,11 @@ describe('who hears an event', () => {
     expect((await sender.emit('say', { text: 'b' })).blocks).toEqual({ note: 'b' })
     expect((await other.flushed()).updates).toEqual([{ seq: 1, event: 'say', refresh: true }])
   })
+
+  test("with broadcast: 'refresh', a sender that gets no blocks refreshes too", async () => {
+    const app = await serve({ onEvent: { clear: event(Type.Object({}), () => {}, { broadcast: 'refresh' }) } })
+    expect(await (await new Visitor(app).open()).emit('clear')).toMatchObject({ refresh: true })
+  })
 })
 
 describe('order', () => {

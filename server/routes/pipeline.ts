@@ -59,6 +59,8 @@ export async function runEvent(visit: Visit, envelope?: Envelope, unread?: Field
         handled = true
 
         const rendered = envelope && renderOk(visit, event.name, data)
+        // Otherwise the sender would be the one page that does not show the change.
+        if (rendered && !rendered.blocks && event.typed?.broadcast === 'refresh') rendered.refresh = true
         const publishing = broadcast(visit, event, data, rendered, envelope)
         const stamp = isPromise(publishing) ? await publishing : publishing
         if (rendered && stamp && stamp.epoch !== visit.epoch) rendered.refresh = true
