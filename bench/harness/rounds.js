@@ -5,17 +5,18 @@ import { withRigs } from './rig.js'
 import { Samples } from './samples.js'
 
 /** Microseconds. Long enough to hold many minor collections, and short enough for many rounds. */
-const ROUND = 200_000
+const ROUND = 150_000
 const WARM_UP = 3_000_000
 const PROFILE_ROUNDS = 15
 
 /**
  * One process may be luckier with the compiler than the next, so we and the base are started afresh for each set.
- * The others run in the first set alone.
+ * The others run in the first set alone. No set starts after `patience` milliseconds.
  */
-export async function inSets({ systems, sets, settings, base = 'floor' }, measure) {
+export async function inSets({ systems, sets, settings, base = 'floor', patience = Infinity }, measure) {
   const samples = new Samples(base)
-  for (let set = 0; set < sets; set++) {
+  const deadline = performance.now() + patience
+  for (let set = 0; set < sets && performance.now() < deadline; set++) {
     const names = systems.filter((name) => set === 0 || name === 'fir' || name === base)
     await withRigs(names, settings, (rigs) => measure(rigs, samples, set))
   }
@@ -43,7 +44,7 @@ async function warmUp(rig, work, enough) {
 
 /** The `cpu` and `elapsed` microseconds of one unit of `work(rig, count)`, for each system. */
 export function costOf(run, { name, prepare, work, finish, warm, rounds = run.rounds, ...plan }) {
-  return inSets({ sets: run.sets, ...plan }, async (rigs, samples, set) => {
+  return inSets({ sets: run.sets, patience: run.patience, ...plan }, async (rigs, samples, set) => {
     const counts = new Map()
     await Promise.all(rigs.map((rig) => prepare?.(rig)))
     if (run.pin) for (const rig of rigs) rig.pin()

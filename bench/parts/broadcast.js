@@ -6,7 +6,7 @@ export const broadcastTo = (pages) => ({
   name: `broadcast-${pages}`,
   prepare: (rig) => rig.load.call('open', { path: '/shared', count: pages }),
   work: (rig, count) => rig.load.call('broadcast', count),
-  warm: 50_000 / pages,
+  warm: 30_000 / pages,
 })
 
 export function broadcastTable(samples, pages, extra) {

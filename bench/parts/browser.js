@@ -7,7 +7,9 @@ import { checkAgainstBrowser } from '../systems/fir/client.js'
 
 const SIZES = [1000, 10_000]
 const CHANGES = ['append', 'replace', 'remove']
-const WARM_UP = 3
+const WARM_UP = 10
+/** Microseconds. A refresh that takes longer is measured only once. */
+const SLOW = 5_000_000
 
 let edits = 0
 
@@ -32,16 +34,16 @@ function measure(run, chromium, rows) {
     const tabs = new Map()
     for (const rig of rigs) tabs.set(rig, await openList(chromium, rig))
 
-    const refreshes = new Samples('express')
-    await inTurns(rigs, 1, (rig) => refresh(tabs.get(rig), rig))
-    await inTurns(rigs, Math.min(run.rounds, rows > 1000 ? 3 : 9), async (rig) => {
-      refreshes.add(rig.name, await refresh(tabs.get(rig), rig))
-    })
-
     const changes = new Samples()
     const found = await changeRows(tabs.get(ours), rows, WARM_UP + run.rounds)
     for (const each of found.slice(WARM_UP)) changes.add('fir', each)
     checkAgainstBrowser(await tabs.get(ours).page.evaluate(() => window.bench.sent))
+
+    const refreshes = new Samples('express')
+    await inTurns(rigs, Math.min(run.rounds, rows > 1000 ? 3 : 9), async (rig) => {
+      if (refreshes.median(rig.name, 'cpu') > SLOW) return
+      refreshes.add(rig.name, await refresh(tabs.get(rig), rig))
+    })
     for (const tab of tabs.values()) await tab.page.close()
 
     if (run.profile) {

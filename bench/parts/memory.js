@@ -24,9 +24,11 @@ const BATCH = 250
 const READINGS = 24
 /** Less than the smallest object that a page could leave behind, with the reference that holds it. */
 const FLAT = 16
+const SECONDS = 150
+/** With fewer, what the compiler adds meanwhile would pass for a leak. */
+const LEAST_PAGES = 30_000
 
-export function soak(run) {
-  const seconds = run.quick ? 30 : 180
+export function soak() {
   return withRigs(['fir'], {}, async ([rig]) => {
     await rig.load.call('open', { path: '/counter', count: OPEN_PAGES })
     const started = performance.now()
@@ -36,10 +38,12 @@ export function soak(run) {
       do {
         await rig.load.call('churn', BATCH)
         pages += BATCH
-      } while (performance.now() - started < (1000 * seconds * reading) / READINGS)
+      } while (performance.now() - started < (1000 * SECONDS * reading) / READINGS)
       await rig.server.call('settle', OPEN_PAGES)
       readings.push([pages, await rig.server.call('heap'), (performance.now() - started) / 1000])
     }
+    if (pages < LEAST_PAGES)
+      throw new Error(`Only ${pages} pages came and went, too few to judge. Is the machine busy?`)
     // The first half is for bounded caches to fill.
     const kept = slope(readings.slice(READINGS / 2))
     const rows = readings
