@@ -16,9 +16,12 @@ export interface Document {
   hasTitle: boolean
 }
 
+const UNCLOSED = /^\s*---[ \t]*\n\s*[a-z_]+:\s/
+
 /** Reads a page's whole text. Its prose becomes data for the view, so only a `fir` fence is ever a template. */
 export function readDocument(file: string, text: string, sources: Sources, liveTasks: boolean): Document {
   const { body } = splitFrontMatter(text)
+  if (UNCLOSED.test(body) && body === text) return unclosed(file)
   const draft = new Draft(file, sources)
   const tokens = markdown.parse(body, {})
   const tasks = new Map(findTasks(text).map((task) => [task.line, task]))
@@ -60,6 +63,13 @@ export function readDocument(file: string, text: string, sources: Sources, liveT
     findings: draft.findings,
     hasTitle: /<h1[\s>]/i.test(html),
   }
+}
+
+/** Shown as prose, the settings could give away a password. */
+function unclosed(file: string): Document {
+  const message = 'The front matter never ends. Put a line of three hyphens after it'
+  const parts: Part[] = [{ kind: 'problem', message: `${file}:1: ${message}` }]
+  return { parts, offers: new Set(), findings: [{ level: 'error', line: 1, message }], hasTitle: false }
 }
 
 function placeTask(draft: Draft, { key, done, html }: Task, [item, open, inline, close]: Token[], live: boolean): void {

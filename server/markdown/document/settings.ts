@@ -25,11 +25,20 @@ const FASTEST_REFRESH = 1000
 
 const textOf = (value: unknown) => (['string', 'number'].includes(typeof value) && String(value).trim()) || undefined
 
+/** YAML copied from a web page has no-break spaces in its indentation and after its keys. */
+const withPlainSpaces = (yaml: string): string =>
+  yaml.replace(/^[ \u00a0]*(?:[\w-]+:?[ \u00a0]+)?/gm, (start) => start.replaceAll('\u00a0', ' '))
+
 /** Never throws: what cannot be read is among the findings. */
 export function readSettings(yaml: string): Settings {
   const lineCounter = new LineCounter()
   // A pretty error quotes its line, which may hold a password, and a page shows these.
-  const document = parseDocument(yaml, { lineCounter, prettyErrors: false, merge: true, logLevel: 'error' })
+  const document = parseDocument(withPlainSpaces(yaml), {
+    lineCounter,
+    prettyErrors: false,
+    merge: true,
+    logLevel: 'error',
+  })
   const findings: Finding[] = []
   const lineOf = (path: string[]): number => {
     const parent = document.getIn(path.slice(0, -1), true)

@@ -20,7 +20,7 @@ export function templateFor(parts: Part[], broken: ReadonlyMap<Fence, string>): 
   const runs: Part[][] = []
   const fences: Fence[] = []
   let source =
-    '{% extends "fir/markdown/layout.njk" %}{% block content %}{% import "fir/markdown/parts.njk" as _parts %}'
+    '{% extends "fir/markdown/layout.njk" %}{% block _page_content %}{% import "fir/markdown/parts.njk" as _parts %}'
   const call = (run: Part[]) => `{{ _parts.draw(_page.runs[${runs.push(run) - 1}]) }}`
 
   let run: Part[] = []

@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
-import { confine } from './confine.ts'
+import { confine, spelling } from './confine.ts'
 import { explainFileError, FileError } from './errors.ts'
 import { rewrite } from './rewrite.ts'
 import { type DecodedText, decodeText, encodeText, type Splice } from './text.ts'
@@ -49,7 +49,8 @@ export class ServedFile {
   }
 
   watch(listener: () => void): () => void {
-    return watchFile(resolve(this.#root, this.#folder, this.name), listener)
+    const folder = resolve(this.#root, this.#folder)
+    return watchFile(resolve(folder, spelling(folder, this.name)), listener)
   }
 
   async #use<T>(work: (path: string) => Promise<T>): Promise<T> {

@@ -101,12 +101,17 @@ test('settings that cannot be read are named at the top, and the tasks are locke
   expect(page.problems).toEqual([expect.stringMatching(/^index.md:\d: Not valid YAML/)])
   expect(page.html).not.toContain('hunter2')
   expect((await page.press('Task')).status).toBe(403)
+
+  site.write('index.md', '---\ndsn: postgres://u:hunter2@db\n\n# Title')
+  const unclosed = await site.open()
+  expect(unclosed.problems).toEqual([expect.stringContaining('The front matter never ends')])
+  expect(unclosed.html).not.toContain('hunter2')
 })
 
 test("a page sees fir.yaml's sources as they now are, unless it has its own", async () => {
   const table = '## Pets\n| Name |\n|-|'
   const site = await siteWith({
-    'fir.yaml': 'sources: { pets: { type: csv, file: cats.csv } }',
+    'fir.yaml': 'sources:\n\u00a0\u00a0pets:\u00a0{ type: csv, file: cats.csv }',
     'cats.csv': 'name\nCat',
     'dogs.csv': 'name\nDog',
     'deep/shared.md': table,
@@ -135,4 +140,14 @@ test('serving by itself stays on loopback, refuses other host names, and runs co
   for (const host of ['example.com', '127.0.0.1.example.com', 'localhost.example.com:80'])
     expect(await statusOf(usual.url, '/', { host })).toBe(403)
   await expect(serveMarkdown(folderWith().root, { port: 0 })).rejects.toThrow('There is no Markdown page')
+})
+
+test('a file is found however the accents in its name are stored', async () => {
+  const sources = { a: { type: 'csv', file: 'é.csv'.normalize('NFD') }, b: { type: 'csv', file: 'ü.csv' } }
+  const site = await siteWith({
+    'index.md': withSources(sources, '<ul fir-source="a"></ul><ul fir-source="b"></ul>'),
+    'é.csv': 'name\nComposed',
+    ['ü.csv'.normalize('NFD')]: 'name\nDecomposed',
+  })
+  expect((await site.open()).texts('li')).toEqual(['Composed', 'Decomposed'])
 })
