@@ -1,6 +1,7 @@
 import { Idiomorph } from 'idiomorph'
 import { page } from '../page.ts'
 import { adopt, asServer, copyAttribute, isDirective, mergeAttributes } from './attributes.ts'
+import { mergeData } from './components.ts'
 import { guardDrafts, type Policy, usualPolicy } from './drafts.ts'
 import { childrenOf, componentOf, lendIds, outputOf, TEMPORARY } from './identity.ts'
 import { guardPlace } from './place.ts'
@@ -50,7 +51,8 @@ export function morph(
       !isNew && ['x-text', 'x-html'].some((name) => element.hasAttribute(name) && to.hasAttribute(name))
     mergeAttributes(element, to, forget, (name) => {
       if (name === 'id') return !!(to.getAttribute(name) ?? element.getAttribute(name))?.startsWith(TEMPORARY)
-      return !isNew && !restarts && isDirective(name) && directiveChanges.push([element, to, name]) > 0
+      if (isNew || restarts || !isDirective(name)) return false
+      return !(name === 'x-data' && !fresh && mergeData(element, to)) && directiveChanges.push([element, to, name]) > 0
     })
     if (element instanceof HTMLTextAreaElement && element.defaultValue !== to.textContent)
       element.defaultValue = to.textContent ?? ''

@@ -1,22 +1,5 @@
-import { expectLog, expectValues, LATENCY, LIVE, LOG, run } from '../support/forms.ts'
+import { expectLog, expectValues, run, showing } from '../support/forms.ts'
 import { expect, html, test } from '../support/test.ts'
-
-/** A page whose `show(data)` has the server render it again with that data. */
-async function showing({ serve, open }, markup, first = {}) {
-  let data = first
-  const app = await serve({
-    latency: LATENCY,
-    view: html(markup, LIVE),
-    onLoad: () => data,
-    onEvent: { show: () => data },
-  })
-  const page = await open(app.url)
-  const show = (next) => {
-    data = next
-    return run(page, `$fir.emit('show')`)
-  }
-  return { page, show }
-}
 
 const row = `<li fir-key="{{ id }}" x-data="{ clicks: 0 }" x-init="log.push({{ id | js }})">
   <button @click="clicks++" x-text="clicks"></button><input name="note"><details><summary>{{ id }}</summary></details></li>`
@@ -187,74 +170,4 @@ test("fields named after a form's own properties break nothing", async ({ serve,
   expect(got).toEqual([{ ...Object.fromEntries(names.map((name) => [name, ''])), action: 'typed' }])
   await run(page, `$fir.emit('drop')`)
   await expect(page.locator('form,p')).toHaveText(['Note', 'Note'])
-})
-
-test('patches stay out of fir-ignore, also when it moves', async ({ serve, open }) => {
-  const { page, show } = await showing(
-    { serve, open },
-    `{% if n > 1 %}<div>Banner</div>{% endif %}
-    <div fir-ignore x-init="$el.className = 'chart'; $el.append(document.createElement('canvas'))">
-      <p @fir:other:ok::n="$fir.replace()">{% block n %}{{ n }}{% endblock %}</p></div><b>{{ n }}</b>`,
-    { n: 1 },
-  )
-  await show({ n: 2 })
-  await expect(page.locator('p,b')).toHaveText(['1', '2'])
-  await expect(page.locator('.chart canvas')).toHaveCount(1)
-})
-
-test('a patch is announced before and after, and can be called off', async ({ serve, open }) => {
-  const app = await serve({
-    view: html(
-      `<main @fir-before-patch="log.push('before ' + $event.detail.action + $event.target.textContent)"
-             @fir-after-patch="log.push('after ' + $event.detail.action + $event.target.textContent)">
-        <p @fir:go:ok::n="$fir.replace()">{% block n %}{{ n or 0 }}{% endblock %}</p></main>
-      <p @fir:go:ok::n="$fir.replace()" @fir-before-patch.prevent>Kept</p>
-      <div fir-ignore><p @fir:go:ok::n="$fir.replace()">Ignored</p></div>
-      <div @fir:go:ok::script="$fir.replace()">{% block script %}{% if n %}<script>log.push('ran')</script>{% endif %}{% endblock %}</div>`,
-      LOG,
-    ),
-    onEvent: { go: () => ({ n: 1 }) },
-  })
-  const page = await open(app.url)
-  await run(page, `$fir.emit('go')`)
-  await expect(page.locator('p')).toHaveText(['1', 'Kept', 'Ignored'])
-  await expect(page.locator('div > script')).toHaveCount(1)
-  await expectLog(page, ['before replace0', 'after replace1'])
-})
-
-test('an element that becomes another component or listener behaves as the new one', async ({ serve, open }) => {
-  const { page, show } = await showing(
-    { serve, open },
-    `{% if n == 1 %}<div x-data><p @fir:ping:ok="log.push('old')"></p></div>
-    {% else %}<div id="editor" x-data="{ text: 'new' }"><input x-model="text"></div>{% endif %}
-    <p {% if n == 1 %}@fir:show:pending="log.push('first')"{% else %}@fir:show:done="log.push('second')"{% endif %}></p>
-    <b x-data="{ n: {{ n | js }} }" x-text="n"></b>`,
-    { n: 1 },
-  )
-  await show({ n: 2 })
-  await page.evaluate(() => window.log.splice(0))
-  await show({ n: 3 })
-  await expectValues(page, ['new'])
-  await expect(page.locator('b')).toHaveText('3')
-  await expectLog(page, ['second'])
-})
-
-test('a chart under fir-ignore follows its data through blocks and refreshes', async ({ serve, open }) => {
-  let points = [1]
-  const app = await serve({
-    view: html(`<script>const plot = (canvas, points) => canvas.replaceChildren(points.join('+'))</script>
-      <figure x-data="{ draw() { plot($refs.canvas, JSON.parse($refs.points.textContent)) } }"
-        x-init="$nextTick(() => draw())" @fir-after-patch.window="draw()">
-        <div x-ref="points" hidden @fir:reading:ok::points="$fir.replace()">{% block points %}{{ points | dump }}{% endblock %}</div>
-        <div x-ref="canvas" fir-ignore></div></figure>`),
-    onLoad: () => ({ points }),
-    onEvent: { reading: () => ({ points: [1, 2] }) },
-  })
-  const page = await open(app.url)
-  await expect(page.locator('[fir-ignore]')).toHaveText('1')
-  await run(page, `$fir.emit('reading')`)
-  await expect(page.locator('[fir-ignore]')).toHaveText('1+2')
-  points = [1, 2, 3]
-  await run(page, '$fir.refresh()')
-  await expect(page.locator('[fir-ignore]')).toHaveText('1+2+3')
 })

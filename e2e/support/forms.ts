@@ -1,5 +1,5 @@
 import { FieldError } from 'express-fir'
-import { expect, gate } from './test.ts'
+import { expect, gate, html } from './test.ts'
 
 /** Enough for a reply to come later than the test's next step would without it. */
 export const LATENCY = 40
@@ -40,4 +40,21 @@ export const NASTY = `"'><img src=x onerror=alert(1)>&amp;\\ {{ 7 }} $& action="
 
 export const refuse = (errors) => () => {
   throw new FieldError(errors)
+}
+
+/** A page whose `show(data)` has the server render it again with that data. */
+export async function showing({ serve, open }, markup, first = {}) {
+  let data = first
+  const app = await serve({
+    latency: LATENCY,
+    view: html(markup, LIVE),
+    onLoad: () => data,
+    onEvent: { show: () => data },
+  })
+  const page = await open(app.url)
+  const show = (next) => {
+    data = next
+    return run(page, `$fir.emit('show')`)
+  }
+  return { page, show }
 }
