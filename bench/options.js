@@ -46,7 +46,7 @@ export function readOptions(args) {
     sets: count('sets', values.sets, 3),
     rounds: count('rounds', values.rounds, quick ? 5 : 9),
     /** Keeps a quick run within its two minutes on a slow machine. */
-    patience: quick && !values.sets ? 16_000 : Infinity,
+    patience: quick && !values.sets ? 12_000 : Infinity,
     /** The chosen among these systems. A base always runs, since the ratios are taken to it. */
     pick: (candidates) => candidates.filter((name) => systems.includes(name) || ['floor', 'express'].includes(name)),
   }
