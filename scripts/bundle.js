@@ -49,17 +49,26 @@ const UNTAKEN = [
   '!["merge", "append", "morph", "none"].includes(headStyle)',
 ]
 
+const REWRITES = [
+  ...UNTAKEN.map((condition) => [condition, 'false']),
+  // The attribute that alpine-plugin/patching/identity.ts lends.
+  ['("id")', '("fir-id")'],
+  ['"[id]"', '"[fir-id]"'],
+  ['`[id="', '`[fir-id="'],
+  // A node with no ids has no better match than its first, and looking on makes a long list quadratic.
+  ['cursor && cursor != endPoint', 'cursor && cursor != endPoint && (softMatch === null || ctx.idMap.has(node))'],
+]
+
+function rewrite(source, [from, to]) {
+  if (!source.includes(from)) throw new Error(`idiomorph no longer has ${from}. Update REWRITES.`)
+  return source.replaceAll(from, to)
+}
+
 const matchingOnly = {
   name: 'matching-only',
   setup(plugin) {
     plugin.onLoad({ filter: /idiomorph\.esm\.js$/ }, ({ path }) => ({
-      contents: UNTAKEN.reduce(
-        (source, condition) => {
-          if (!source.includes(condition)) throw new Error(`idiomorph no longer has "${condition}". Update UNTAKEN.`)
-          return source.replace(condition, 'false')
-        },
-        readFileSync(path, 'utf8'),
-      ),
+      contents: REWRITES.reduce(rewrite, readFileSync(path, 'utf8')),
     }))
   },
 }

@@ -1,11 +1,12 @@
-// idiomorph knows elements by id alone. For the length of a morph, whatever holds state gets an id made from what it is
-// and where: its key, form or name. So a draft stays with its field, and a row's state with its key.
+// idiomorph knows elements by one attribute. For the length of a morph, whatever holds state gets it: its id, or one made
+// from its key, form or name. So a draft stays with its field, and a row's state with its key.
 
 import { splitAction } from '../../server/protocol/actions.ts'
 import { keyOf } from '../keys.ts'
 import { placeHolders } from './place.ts'
 
-export const TEMPORARY = 'fir~'
+/** The bundle's idiomorph reads this in place of `id`, each change of which costs a browser time for every form. */
+export const LENT_ID = 'fir-id'
 
 /** A field that says which record its form is about. */
 const RECORD = ':is([type=hidden],button):is([name=id],[name$=_id],[name$=Id])'
@@ -89,10 +90,10 @@ export function lendIds(old: Element[], next: Element[], foreign: Set<Element>):
   const ids = new Map<unknown, string>()
   const lent: Element[] = []
   const lend = (element: Element, identity: unknown) => {
-    if (element.getAttribute('id')) return
-    const id = ids.get(identity) ?? TEMPORARY + ids.size
+    if (element.hasAttribute(LENT_ID)) return
+    const id = ids.get(identity) ?? `fir~${ids.size}`
     ids.set(identity, id)
-    element.setAttribute('id', id)
+    element.setAttribute(LENT_ID, element.getAttribute('id') || id)
     if (element.isConnected) lent.push(element)
   }
   const find = (selector: string) =>
@@ -106,7 +107,7 @@ export function lendIds(old: Element[], next: Element[], foreign: Set<Element>):
   for (const holder of placeHolders()) {
     const look = (one: Element) => `${one.className} ${keyOf(one)} ${holder.matches('a,button') && one.textContent}`
     if (!old.some((root) => root.contains(holder))) continue
-    const pair = find(`${CSS.escape(holder.localName)}:not([id])`).map((all) =>
+    const pair = find(`${CSS.escape(holder.localName)}:not([${LENT_ID}])`).map((all) =>
       all.filter((one) => look(one) === look(holder)),
     )
     if (pair.every((alike) => alike.length === 1)) for (const one of pair.flat()) lend(one, holder)

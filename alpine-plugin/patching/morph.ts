@@ -3,7 +3,7 @@ import { page } from '../page.ts'
 import { adopt, asServer, copyAttribute, isDirective, mergeAttributes } from './attributes.ts'
 import { mergeData } from './components.ts'
 import { guardDrafts, type Policy, usualPolicy } from './drafts.ts'
-import { childrenOf, componentOf, lendIds, outputOf, TEMPORARY } from './identity.ts'
+import { childrenOf, componentOf, LENT_ID, lendIds, outputOf } from './identity.ts'
 import { guardPlace } from './place.ts'
 
 export interface MorphOptions {
@@ -50,7 +50,7 @@ export function morph(
     const alpineFillsIt =
       !isNew && ['x-text', 'x-html'].some((name) => element.hasAttribute(name) && to.hasAttribute(name))
     mergeAttributes(element, to, forget, (name) => {
-      if (name === 'id') return !!(to.getAttribute(name) ?? element.getAttribute(name))?.startsWith(TEMPORARY)
+      if (name === LENT_ID) return true
       if (isNew || restarts || !isDirective(name)) return false
       return !(name === 'x-data' && !fresh && mergeData(element, to)) && directiveChanges.push([element, to, name]) > 0
     })
@@ -76,9 +76,8 @@ export function morph(
           beforeNodeRemoved: (node) => !foreign.has(node),
         },
       })
-      const copies = added.flatMap((element) => [element, ...element.querySelectorAll(`[id^="${TEMPORARY}"]`)])
-      for (const element of [...lent, ...copies])
-        if (element.getAttribute('id')?.startsWith(TEMPORARY)) element.removeAttribute('id')
+      const copies = added.flatMap((element) => [element, ...element.querySelectorAll(`[${LENT_ID}]`)])
+      for (const element of [...lent, ...copies]) element.removeAttribute(LENT_ID)
       for (const template of templates) {
         const output = outputOf(template)
         if (template.isConnected && output[0] && template.nextSibling !== output[0]) template.after(...output)

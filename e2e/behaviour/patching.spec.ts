@@ -64,7 +64,7 @@ for (const [how, listener] of [
     await page.keyboard.type('X')
     await expectValues(page, ['', '', 'dXft'])
     await expect(page.locator('details[open]')).toHaveText('b')
-    await expect(page.locator('[id]')).toHaveCount(0)
+    await expect(page.locator('[fir-id]')).toHaveCount(0)
     await expectLog(page, ['a', 'b', 'c', 'd', 'e'])
   })
 
