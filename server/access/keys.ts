@@ -1,9 +1,10 @@
-import { createCipheriv, createDecipheriv, createHmac, randomBytes, timingSafeEqual } from 'node:crypto'
+import { createCipheriv, createDecipheriv, createHmac, randomBytes, randomUUID, timingSafeEqual } from 'node:crypto'
 
 /** What a token is for and whom it is bound to. A token made for one scope is worthless in any other. */
 export type Scope = readonly string[]
 
-export const randomId = (): string => randomBytes(16).toString('base64url')
+/** From a UUID, since Node fetches the randomness for those in bulk. */
+export const randomId = (): string => Buffer.from(randomUUID().replaceAll('-', ''), 'hex').toString('base64url')
 
 /** Everything that is derived from the app's secret. */
 export class Keys {

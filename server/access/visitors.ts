@@ -1,4 +1,4 @@
-import { parse, serialize } from 'cookie'
+import { parse } from 'cookie'
 import type { Request, Response } from 'express'
 import { type Keys, randomId } from './keys.ts'
 
@@ -40,9 +40,7 @@ export interface Visitor {
   known: boolean
 }
 
+/** Only for our own names and tokens, which need no escaping. */
 export function setCookie(req: Request, res: Response, name: string, value: string, maxAge: number): void {
-  res.append(
-    'Set-Cookie',
-    serialize(name, value, { path: '/', httpOnly: true, sameSite: 'lax', secure: req.secure, maxAge }),
-  )
+  res.appendHeader('Set-Cookie', `${name}=${value}; Max-Age=${maxAge}; Path=/; HttpOnly; SameSite=Lax${req.secure ? '; Secure' : ''}`)
 }

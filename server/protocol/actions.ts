@@ -9,9 +9,10 @@ export function withPageQuery(html: string, query: string): string {
 
 /** Takes the query of an event's URL apart: the page's query, then `event`, then the action's own parameters. */
 export function splitAction(search: string): { page: string; event: string | undefined; own: string } {
-  const at = `&${search}`.lastIndexOf('&event=')
-  if (at < 0) return { page: search, event: undefined, own: '' }
-  const end = `${search}&`.indexOf('&', at)
+  const at = search.lastIndexOf('&event=') + 1
+  if (!search.startsWith('event=', at)) return { page: search, event: undefined, own: '' }
+  const next = search.indexOf('&', at)
+  const end = next < 0 ? search.length : next
   const event = search.slice(at + 'event='.length, end)
   return {
     page: search.slice(0, Math.max(0, at - 1)),

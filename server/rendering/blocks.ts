@@ -68,10 +68,13 @@ function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = sc
       let context = data
       if (!supplies(data, block)) {
         usedLocals = true
-        context = { ...(sender?.req.app ?? route.core.lastPage?.app)?.locals, ...visit?.res.locals, ...data }
+        context = Object.assign({}, (sender?.req.app ?? route.core.lastPage?.app)?.locals, visit?.res.locals, data)
       }
       const html = renderIn(scope, block, context)
-      if (typeof html === 'string') rendered.blocks = { ...rendered.blocks, [block.name]: html }
+      if (typeof html === 'string') {
+        rendered.blocks ??= {}
+        rendered.blocks[block.name] = html
+      }
       if (html instanceof Unjudged) {
         rendered.refresh = true
         route.core.dev?.advise(whyItRefreshes(event, block, html))
@@ -149,8 +152,4 @@ export async function renderErrorBlocks(
   return { blocks, incomplete }
 }
 
-export const pageContext = ({ req, res }: Visit, data: TemplateData): TemplateData => ({
-  ...req.app.locals,
-  ...res.locals,
-  ...data,
-})
+export const pageContext = ({ req, res }: Visit, data: TemplateData): TemplateData => Object.assign({}, req.app.locals, res.locals, data)

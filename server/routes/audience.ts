@@ -1,3 +1,4 @@
+import { hash } from '../channels/history.ts'
 import type { Audience } from '../channels/hub.ts'
 import { TEMPLATES_TOPIC } from '../operations/development.ts'
 import type { Position } from '../protocol/wire.ts'
@@ -9,9 +10,11 @@ export const audienceOf = ({ route, channel, topics }: Visit): Audience => ({
   topics: route.core.dev ? [...topics, TEMPLATES_TOPIC] : topics,
 })
 
-/** The browser compares these, but is not told the names. */
-export const channelDigest = ({ route, channel }: Visit): string | undefined =>
-  channel === undefined ? undefined : route.core.keys.digest(['channel', channel]).slice(0, 12)
+/** The browser compares these, but is not told a channel's name. The default channel's holds only what it knows. */
+export function channelDigest({ route, channel, shared }: Visit): string | undefined {
+  if (channel === undefined) return undefined
+  return shared ? route.core.keys.digest(['channel', channel]).slice(0, 12) : hash(channel).toString(36)
+}
 
 export function audienceDigest(visit: Visit, channel = channelDigest(visit)): string {
   const { topics } = audienceOf(visit)

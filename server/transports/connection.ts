@@ -16,6 +16,9 @@ export type PageSocket = Socket<ClientMessages, ServerMessages>
 const HANDSHAKE_HEADERS =
   /^(sec-websocket-|sec-fetch-|connection$|upgrade$|accept-encoding$|cache-control$|pragma$|content-|transfer-encoding$)/
 
+const PAGE_HEADERS = { accept: 'text/html,*/*;q=0.8', 'sec-fetch-site': 'same-origin' }
+const FORM_HEADERS = { 'content-type': 'application/x-www-form-urlencoded', 'content-length': '0' }
+
 /** One browser page's socket. It decides what the page is sent, and when. */
 export class Connection implements Member {
   readonly core: Core
@@ -28,7 +31,8 @@ export class Connection implements Member {
   outdated = false
   readonly #gateway: Gateway
   #events: SocketEvents | undefined
-  #headers: IncomingHttpHeaders | undefined
+  #url: string | undefined
+  #postHeaders: IncomingHttpHeaders | undefined
   /** Messages that wait for a check of the page's access. */
   #held: (() => void)[] | undefined
   /** The event whose reply is next in the channel's order. If nothing overtakes it, no mark need be sent. */
@@ -61,10 +65,9 @@ export class Connection implements Member {
 
   /** From now on, requests come from the page at `url`. */
   enter(page: string, url: string): void {
-    const { request } = this.socket
     this.page = page
-    this.#headers ??= pageHeaders(request)
-    if (request.headers.origin) this.#headers.referer = request.headers.origin + url
+    this.#url = url
+    this.#postHeaders = undefined
   }
 
   /** Whether a message can go out now. If not, `send` keeps it for later. */
@@ -119,21 +122,18 @@ export class Connection implements Member {
   }
 
   /** Passes a request for the page through the app, as if it had come over HTTP. */
-  request(options: Omit<ExchangeOptions, 'headers' | 'socket' | 'visitor'>): Exchange {
+  request(options: ExchangeOptions): Exchange {
     const handshake = this.socket.request
-    this.#headers ??= pageHeaders(handshake)
-    const headers: IncomingHttpHeaders = { ...this.#headers }
-    headers.cookie = this.cookies.header
-    if (options.body !== undefined) {
-      headers['content-type'] = 'application/x-www-form-urlencoded'
+    let headers: IncomingHttpHeaders
+    if (options.body === undefined) headers = pageHeaders(handshake, this.#url)
+    else {
+      // V8 copies an object quickly only if nothing is added to the copy, so the original has every name already.
+      this.#postHeaders ??= pageHeaders(handshake, this.#url, FORM_HEADERS)
+      headers = { ...this.#postHeaders }
       headers['content-length'] = String(Buffer.byteLength(options.body))
     }
-    const exchange = new Exchange(this.#gateway, {
-      ...options,
-      headers,
-      socket: handshake.socket,
-      visitor: this.identity,
-    })
+    headers.cookie = this.cookies.header
+    const exchange = new Exchange(this.#gateway, options, headers, handshake.socket, this.identity)
     try {
       this.#gateway.server.emit('request', exchange.req, exchange.res)
     } catch (error) {
@@ -150,11 +150,13 @@ export class Connection implements Member {
   }
 }
 
-function pageHeaders({ headers }: IncomingMessage): IncomingHttpHeaders {
-  const kept = Object.entries(headers).filter(([name]) => !HANDSHAKE_HEADERS.test(name))
-  const page: IncomingHttpHeaders = Object.fromEntries(kept)
+function pageHeaders({ headers }: IncomingMessage, url: string | undefined, more?: IncomingHttpHeaders): IncomingHttpHeaders {
+  const page: IncomingHttpHeaders = {}
+  for (const name in headers) if (!HANDSHAKE_HEADERS.test(name)) page[name] = headers[name]
   // Some proxies say `wss`, which Express would not count as secure.
   const protocol = page['x-forwarded-proto']
   if (typeof protocol === 'string') page['x-forwarded-proto'] = protocol.replace(/\bws(s?)\b/g, 'http$1')
-  return { ...page, accept: 'text/html,*/*;q=0.8', 'sec-fetch-site': 'same-origin' }
+  if (url !== undefined && headers.origin) page.referer = headers.origin + url
+  // `fromEntries` gives an object that is quick to copy, which one that grew name by name may not be.
+  return Object.fromEntries(Object.entries(Object.assign(page, PAGE_HEADERS, more)))
 }

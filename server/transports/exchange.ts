@@ -43,6 +43,8 @@ function builtOn<T>(base: new (argument: never) => T, prototype: object): Constr
     ;(base as unknown as (this: T, argument: unknown) => void).call(this, argument)
   }
   Message.prototype = prototype
+  // V8 sizes an object by its constructors. Too small a one turns into a hash table, which slows every use of it.
+  Object.setPrototypeOf(Message, base)
   return Message as unknown as Constructor<T>
 }
 
@@ -85,11 +87,8 @@ class StandInSocket extends EventEmitter {
 
 export interface ExchangeOptions {
   url: string
-  headers: IncomingHttpHeaders
   /** A form makes it a POST. */
   body: string | undefined
-  socket: Socket
-  visitor: Visitor
   route: string
   /** Called if the app lets the request through to its route. */
   answer(visit: Visit, exchange: Exchange): Promise<void>
@@ -110,20 +109,25 @@ export class Exchange {
   text = ''
   #closed = false
 
-  constructor(gateway: Gateway, options: ExchangeOptions) {
+  constructor(gateway: Gateway, options: ExchangeOptions, headers: IncomingHttpHeaders, socket: Socket, visitor: Visitor) {
     this.#options = options
-    this.visitor = options.visitor
-    const socket = new StandInSocket(options.socket)
-    const req = new gateway.Request(socket)
+    this.visitor = visitor
+    const req = new gateway.Request(new StandInSocket(socket))
     req.method = options.body === undefined ? 'GET' : 'POST'
     req.url = options.url
-    req.headers = options.headers
+    req.headers = headers
     req.httpVersion = '1.1'
     req.httpVersionMajor = 1
     req.httpVersionMinor = 1
     req._read = readBody
     const res = new gateway.Response(req)
-    Object.assign(res, RESPONSE_METHODS)
+    // One by one, which is several times faster than `Object.assign`.
+    const own = res as Record<keyof typeof RESPONSE_METHODS, unknown>
+    own.writeHead = RESPONSE_METHODS.writeHead
+    own.write = RESPONSE_METHODS.write
+    own.end = RESPONSE_METHODS.end
+    own.flushHeaders = RESPONSE_METHODS.flushHeaders
+    own.destroy = RESPONSE_METHODS.destroy
     ;(req as Linked)[EXCHANGE] = this
     ;(res as Linked)[EXCHANGE] = this
     this.req = req

@@ -46,7 +46,7 @@ export class Membership {
     const token = join && verifyPageToken(core.keys, visitor, join.token)
     if (!join || !token) return refuse({ refused: 'token' })
 
-    const address = { ...token, query: join.query }
+    const address = { path: token.path, route: token.route, query: join.query }
     const attempt = this.#begin()
     this.#joining = true
     this.#load(address, true, (visit, exchange) => {
