@@ -59,7 +59,7 @@ export function createFir(options: FirOptions): Fir {
 
     route(routeOptions) {
       const route = new RouteDefinition(core, routeOptions as AnyRouteOptions)
-      const handler: RequestHandler = (req, res, next) => void handleRequest(route, req, res, next).catch(next)
+      const handler: RequestHandler = (req, res, next) => handleRequest(route, req, res, next)
       const members: Pick<Route, 'publish' | 'url'> = {
         publish: (name, data, target) => publish(route, name, data, target),
         url: (values) => routeUrl(route, values),

@@ -3,14 +3,17 @@ import type { Core } from '../core.ts'
 import { HEADER } from '../protocol/wire.ts'
 import { applyCookies, type CookieChange, cookiePairs, setCookieHeaders } from './cookie-jar.ts'
 
-const watched = new WeakSet<IncomingMessage>()
-const ours = new WeakSet<IncomingMessage>()
+const WATCH = Symbol('express-fir identity')
+
+type Watched = IncomingMessage & { [WATCH]?: 'theirs' | 'ours' }
 
 /** Our routes say for themselves when an event may have changed who the visitor is. */
-export const markAsOurs = (req: IncomingMessage): void => void ours.add(req)
+export function markAsOurs(req: Watched): void {
+  req[WATCH] &&= 'ours'
+}
 
 /** What express-session adds. A session that lives in a cookie needs no watching, since the cookie changes with it. */
-type WithSession = IncomingMessage & { sessionID?: string; session?: object | null }
+type WithSession = Watched & { sessionID?: string; session?: object | null }
 
 const isSet = (session: object, name: string): boolean => !!(session as Record<string, unknown>)[name]
 
@@ -24,9 +27,9 @@ export function sessionLost({ sessionID, session }: WithSession, entries?: strin
 }
 
 /** Makes a visitor's pages join again after any HTTP request that may have been a login or a logout. */
-export function watchIdentity(core: Core, req: IncomingMessage, res: ServerResponse): void {
-  if (watched.has(req) || !req.headers.cookie?.includes(core.visitors.cookie)) return
-  watched.add(req)
+export function watchIdentity(core: Core, req: Watched, res: ServerResponse): void {
+  if (req[WATCH] || !req.headers.cookie?.includes(core.visitors.cookie)) return
+  req[WATCH] = 'theirs'
   const recheck = (change?: Pick<CookieChange, 'replaced'>) => {
     const visitor = core.visitors.recognise(req.headers.cookie)
     if (visitor) recheckVisitor(core, visitor, change)
@@ -49,11 +52,11 @@ function cookieChange(core: Core, req: IncomingMessage, res: ServerResponse): { 
 }
 
 function mayHaveActed(req: WithSession, res: ServerResponse): boolean {
-  if (!['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '')) return !ours.has(req)
+  if (!['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '')) return req[WATCH] !== 'ours'
   if (res.hasHeader('location')) return true
   // A link to a "Goodbye" page can empty a stored session and leave no other trace.
   const isPage = !!req.headers.accept?.includes('text/html') && req.headers[HEADER.fetch] !== 'refresh'
-  return isPage && req.sessionID !== undefined && !ours.has(req)
+  return isPage && req.sessionID !== undefined && req[WATCH] !== 'ours'
 }
 
 /** With a cookie change, sockets must connect again: they still hold the old cookies. `except` is a page's id. */

@@ -42,5 +42,8 @@ export interface Visitor {
 
 /** Only for our own names and tokens, which need no escaping. */
 export function setCookie(req: Request, res: Response, name: string, value: string, maxAge: number): void {
-  res.appendHeader('Set-Cookie', `${name}=${value}; Max-Age=${maxAge}; Path=/; HttpOnly; SameSite=Lax${req.secure ? '; Secure' : ''}`)
+  res.appendHeader(
+    'Set-Cookie',
+    `${name}=${value}; Max-Age=${maxAge}; Path=/; HttpOnly; SameSite=Lax${req.secure ? '; Secure' : ''}`,
+  )
 }

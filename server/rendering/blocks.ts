@@ -152,4 +152,5 @@ export async function renderErrorBlocks(
   return { blocks, incomplete }
 }
 
-export const pageContext = ({ req, res }: Visit, data: TemplateData): TemplateData => Object.assign({}, req.app.locals, res.locals, data)
+export const pageContext = ({ req, res }: Visit, data: TemplateData): TemplateData =>
+  Object.assign({}, req.app.locals, res.locals, data)

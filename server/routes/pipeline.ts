@@ -86,7 +86,8 @@ export async function runEvent(visit: Visit, envelope?: Envelope, unread?: Field
 function chooseEvent({ route, event: asked }: Visit, formId: string | undefined): EventDefinition {
   const name = asked ?? formId
   const event =
-    (name === undefined ? undefined : (route.events.get(name) ?? route.events.get(canonicalName(name)))) ?? (asked === undefined && route.only)
+    (name === undefined ? undefined : (route.events.get(name) ?? route.events.get(canonicalName(name)))) ??
+    (asked === undefined && route.only)
   if (event) return event
   const problem =
     asked === undefined ? 'This form names no event.' : `There is no event "${asked.slice(0, 60)}" on this page.`

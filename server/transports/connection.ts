@@ -5,7 +5,8 @@ import type { Member } from '../channels/hub.ts'
 import type { Core } from '../core.ts'
 import { FAULT_MESSAGE, failedReply } from '../protocol/replies.ts'
 import type { ClientMessages, ServerMessages } from '../protocol/wire.ts'
-import { Exchange, type ExchangeOptions, type Gateway } from './exchange.ts'
+import { Exchange, type ExchangeOptions } from './exchange.ts'
+import type { Gateway } from './gateway.ts'
 import { Membership } from './membership.ts'
 import { SocketCookies } from './socket-cookies.ts'
 import { SocketEvents } from './socket-events.ts'
@@ -150,7 +151,11 @@ export class Connection implements Member {
   }
 }
 
-function pageHeaders({ headers }: IncomingMessage, url: string | undefined, more?: IncomingHttpHeaders): IncomingHttpHeaders {
+function pageHeaders(
+  { headers }: IncomingMessage,
+  url: string | undefined,
+  more?: IncomingHttpHeaders,
+): IncomingHttpHeaders {
   const page: IncomingHttpHeaders = {}
   for (const name in headers) if (!HANDSHAKE_HEADERS.test(name)) page[name] = headers[name]
   // Some proxies say `wss`, which Express would not count as secure.

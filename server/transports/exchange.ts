@@ -1,18 +1,13 @@
 // A socket message as Express sees it: a request and a response that never touch the network.
 
 import { EventEmitter } from 'node:events'
-import {
-  type IncomingHttpHeaders,
-  IncomingMessage,
-  type OutgoingHttpHeaders,
-  type Server,
-  ServerResponse,
-} from 'node:http'
+import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Visitor } from '../access/visitors.ts'
 import type { Reply } from '../protocol/wire.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import type { Visit } from '../routes/visit.ts'
+import type { Gateway } from './gateway.ts'
 
 const EXCHANGE = Symbol('express-fir exchange')
 
@@ -20,33 +15,8 @@ const EXCHANGE = Symbol('express-fir exchange')
 const KEPT_TEXT = 400
 
 type Linked = { [EXCHANGE]?: Exchange }
-type Constructor<T> = new (argument: unknown) => T
 
 export const exchangeOf = (req: IncomingMessage): Exchange | undefined => (req as Linked)[EXCHANGE]
-
-/** The way into the app that a server runs. */
-export class Gateway {
-  readonly server: Server
-  readonly Request: Constructor<IncomingMessage>
-  readonly Response: Constructor<ServerResponse>
-
-  constructor(server: Server, app: { request?: object; response?: object } | undefined) {
-    this.server = server
-    // Express gives each request and response the app's prototypes, which is slow unless they have them already.
-    this.Request = builtOn(IncomingMessage, app?.request ?? IncomingMessage.prototype)
-    this.Response = builtOn(ServerResponse, app?.response ?? ServerResponse.prototype)
-  }
-}
-
-function builtOn<T>(base: new (argument: never) => T, prototype: object): Constructor<T> {
-  function Message(this: T, argument: unknown) {
-    ;(base as unknown as (this: T, argument: unknown) => void).call(this, argument)
-  }
-  Message.prototype = prototype
-  // V8 sizes an object by its constructors. Too small a one turns into a hash table, which slows every use of it.
-  Object.setPrototypeOf(Message, base)
-  return Message as unknown as Constructor<T>
-}
 
 /** Answers for the real socket, which middleware must be able to ask about but not to use. */
 class StandInSocket extends EventEmitter {
@@ -109,7 +79,13 @@ export class Exchange {
   text = ''
   #closed = false
 
-  constructor(gateway: Gateway, options: ExchangeOptions, headers: IncomingHttpHeaders, socket: Socket, visitor: Visitor) {
+  constructor(
+    gateway: Gateway,
+    options: ExchangeOptions,
+    headers: IncomingHttpHeaders,
+    socket: Socket,
+    visitor: Visitor,
+  ) {
     this.#options = options
     this.visitor = visitor
     const req = new gateway.Request(new StandInSocket(socket))
@@ -185,16 +161,14 @@ function readBody(this: IncomingMessage & Linked): void {
 
 type Response = ServerResponse & Linked & { _header: string | null }
 
-function callBack(values: unknown[]): void {
-  const callback = values.at(-1)
-  if (typeof callback === 'function') process.nextTick(callback)
+function callBack(last: unknown): void {
+  if (typeof last === 'function') process.nextTick(last)
 }
 
 /** Own properties, since the prototype must stay Express's. Middleware wraps them as it wraps the real ones. */
 const RESPONSE_METHODS = {
-  writeHead(this: Response, status: number, ...rest: unknown[]) {
+  writeHead(this: Response, status: number, message?: unknown, headers = message) {
     this.statusCode = status
-    const headers = rest.at(-1)
     if (typeof headers === 'object' && headers !== null) {
       for (const [name, value] of Object.entries(headers as OutgoingHttpHeaders))
         if (value !== undefined) this.setHeader(name, value)
@@ -203,18 +177,18 @@ const RESPONSE_METHODS = {
     this._header = '\r\n'
     return this
   },
-  write(this: Response, ...values: unknown[]) {
-    if (!this.headersSent) this.writeHead(this.statusCode)
-    this[EXCHANGE]?.keep(values[0])
-    callBack(values)
+  write(this: Response, chunk: unknown, encoding?: unknown, callback?: unknown) {
+    if (!this._header) this.writeHead(this.statusCode)
+    this[EXCHANGE]?.keep(chunk)
+    callBack(callback ?? encoding)
     return true
   },
-  end(this: Response, ...values: unknown[]) {
-    if (!this.headersSent) this.writeHead(this.statusCode)
-    this[EXCHANGE]?.keep(values[0])
+  end(this: Response, chunk?: unknown, encoding?: unknown, callback?: unknown) {
+    if (!this._header) this.writeHead(this.statusCode)
+    this[EXCHANGE]?.keep(chunk)
     this.finished = true
     this[EXCHANGE]?.close(true)
-    callBack(values)
+    callBack(callback ?? encoding ?? chunk)
     return this
   },
   flushHeaders() {},

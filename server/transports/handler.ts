@@ -8,9 +8,9 @@ import { HEADER } from '../protocol/wire.ts'
 import { isPromise } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import { asksForDownload, sendDownload } from '../routes/downloads.ts'
-import { failureOf } from '../routes/failure.ts'
+import { type Failure, failureOf } from '../routes/failure.ts'
 import { NotThisRoute, Visit } from '../routes/visit.ts'
-import { exchangeOf } from './exchange.ts'
+import { type Exchange, exchangeOf } from './exchange.ts'
 import { answerFetch, sendReply } from './fetch.ts'
 import { keepIdle } from './idle.ts'
 import { answerPlainPost, sendErrorPage, sendPage } from './plain.ts'
@@ -19,12 +19,7 @@ const CROSS_SITE =
   "This form was refused because it does not seem to come from this site. The site's owner can list other origins in createFir({ origins })."
 
 /** Where a request that Express has routed to us finds its transport. */
-export async function handleRequest(
-  route: RouteDefinition,
-  req: Request,
-  res: Response,
-  next: NextFunction,
-): Promise<void> {
+export function handleRequest(route: RouteDefinition, req: Request, res: Response, next: NextFunction): void {
   const { core } = route
   const exchange = exchangeOf(req)
   const reads = req.method === 'GET' || req.method === 'HEAD'
@@ -33,25 +28,40 @@ export async function handleRequest(
   if (exchange && !exchange.isFor(route)) return next()
 
   const visit = new Visit(route, req, res, exchange?.visitor ?? core.visitors.of(req))
+  const fail = (error: unknown) => {
+    try {
+      if (error instanceof NotThisRoute) next()
+      else sendFailure(visit, exchange, failureOf(error, visit))
+    } catch (worse) {
+      next(worse)
+    }
+  }
   try {
     if (!exchange && !reads) admit(core, visit)
     const opening = visit.open()
-    if (isPromise(opening)) await opening
-
-    if (exchange) return await exchange.answer(visit)
-    markAsOurs(req)
-    if (reads && req.headers[HEADER.since]) keepIdle(res)
-    if (reads) await (asksForDownload(visit) ? sendDownload(visit) : sendPage(visit))
-    else await (req.headers[HEADER.event] ? answerFetch(visit) : answerPlainPost(visit))
+    const answering = isPromise(opening) ? opening.then(() => answer(visit, exchange)) : answer(visit, exchange)
+    answering.then(undefined, fail)
   } catch (error) {
-    if (error instanceof NotThisRoute) return next()
-    const failure = failureOf(error, visit)
-    const { status, errors, fault } = failure
-    if (res.headersSent) return void (res.writableEnded || res.destroy())
-    if (exchange) exchange.finish({ status, errors, fault })
-    else if (req.headers[HEADER.event]) sendReply(visit, { status, errors, fault })
-    else sendErrorPage(visit, failure)
+    fail(error)
   }
+}
+
+function answer(visit: Visit, exchange: Exchange | undefined): Promise<void> {
+  if (exchange) return exchange.answer(visit)
+  const { req, res } = visit
+  markAsOurs(req)
+  if (req.method === 'POST') return req.headers[HEADER.event] ? answerFetch(visit) : answerPlainPost(visit)
+  if (req.headers[HEADER.since]) keepIdle(res)
+  return asksForDownload(visit) ? sendDownload(visit) : sendPage(visit)
+}
+
+function sendFailure(visit: Visit, exchange: Exchange | undefined, failure: Failure): void {
+  const { req, res } = visit
+  const { status, errors, fault } = failure
+  if (res.headersSent) return void (res.writableEnded || res.destroy())
+  if (exchange) exchange.finish({ status, errors, fault })
+  else if (req.headers[HEADER.event]) sendReply(visit, { status, errors, fault })
+  else sendErrorPage(visit, failure)
 }
 
 /** A socket passed these checks when it connected. */

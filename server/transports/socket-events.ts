@@ -39,25 +39,24 @@ export class SocketEvents {
       core.metrics?.drop('rate')
       return answer(failedReply(429, TOO_FAST))
     }
-    this.#waiting.push({ event, envelope, address: membership.address, answer })
-    this.#next()
+    const waiting = { event, envelope, address: membership.address, answer }
+    if (this.runningId === undefined && this.#waiting.length === 0) this.#run(waiting)
+    else this.#waiting.push(waiting)
   }
 
   #next(): void {
-    const connection = this.#connection
-    const { core } = connection
     while (this.runningId === undefined) {
       const waiting = this.#waiting.shift()
       if (!waiting) return
-      // Without Redis we would not hear of a logout on another node, so only the browser's own cookies will do.
-      if (connection.outdated || core.phase !== 'open' || core.bus.state === 'down') waiting.answer({ retry: true })
-      else this.#run(waiting)
+      this.#run(waiting)
     }
   }
 
   #run({ event, envelope, address, answer }: Waiting): void {
     const connection = this.#connection
     const { core } = connection
+    // Without Redis we would not hear of a logout on another node, so only the browser's own cookies will do.
+    if (connection.outdated || core.phase !== 'open' || core.bus.state === 'down') return answer({ retry: true })
     let seq: number | undefined
     this.runningId = envelope.id
     core.running.start()
@@ -65,17 +64,15 @@ export class SocketEvents {
       url: withQuery(address.path, event.search),
       body: event.body,
       route: address.route,
-      async answer(visit, exchange) {
-        const outcome = await runEvent(
-          visit,
-          envelope,
-          exchange.bodyWasRead ? undefined : parseUrlencoded(event.body, core.limits),
-        )
-        if (!outcome.failure) seq = outcome.stamp?.seq
-        if (visit.res.headersSent) return
-        const replying = replyTo(visit, outcome, envelope)
-        const reply = isPromise(replying) ? await replying : replying
-        exchange.finish(reply, reply.status ?? visit.status)
+      answer(visit, exchange) {
+        const unread = exchange.bodyWasRead ? undefined : parseUrlencoded(event.body, core.limits)
+        const finish = (reply: Reply) => exchange.finish(reply, reply.status ?? visit.status)
+        return runEvent(visit, envelope, unread).then((outcome) => {
+          if (!outcome.failure) seq = outcome.stamp?.seq
+          if (visit.res.headersSent) return undefined
+          const reply = replyTo(visit, outcome, envelope)
+          return isPromise(reply) ? reply.then(finish) : finish(reply)
+        })
       },
       done: (exchange) => {
         const reply = exchange.reply ?? foreignReply(exchange)

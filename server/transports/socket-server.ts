@@ -8,7 +8,9 @@ import { type FanOut, spreadFor } from '../channels/hub.ts'
 import type { Core } from '../core.ts'
 import { type ClientMessages, ENDPOINTS, type ServerMessages, SOCKET_FORM_SIZE } from '../protocol/wire.ts'
 import { Connection } from './connection.ts'
-import { exchangeOf, Gateway } from './exchange.ts'
+import { exchangeOf } from './exchange.ts'
+import { Gateway } from './gateway.ts'
+import { parser } from './packets.ts'
 import { serveCookies } from './socket-cookies.ts'
 
 type Emit = (name: string | symbol, ...values: unknown[]) => boolean
@@ -21,10 +23,9 @@ export class SocketServer {
   readonly #server: HttpServer
   readonly #endpoint: string
   readonly #engine: Engine
-  readonly #io = new SocketIo<ClientMessages, ServerMessages>({ serveClient: false, connectTimeout: 10_000 })
+  readonly #io = new SocketIo<ClientMessages, ServerMessages>({ parser, serveClient: false, connectTimeout: 10_000 })
   readonly #sweeper: NodeJS.Timeout
-  #gateway: Gateway | undefined
-  #app: object | undefined
+  readonly #gateway: Gateway
 
   constructor(core: Core, server: HttpServer) {
     const ordinal = (attached.get(server) ?? 0) + 1
@@ -34,13 +35,12 @@ export class SocketServer {
     this.#core = core
     this.#server = server
     this.#endpoint = `${ENDPOINTS}${core.socketEndpoint}`
-    this.#app = server.listeners('request').find((listener) => 'request' in listener)
+    this.#gateway = new Gateway(server)
     // Long polling would need sticky sessions. A page with no WebSocket uses `fetch` instead.
     this.#engine = new Engine({ transports: ['websocket'], maxHttpBufferSize: SOCKET_FORM_SIZE * 4 })
     this.#io.bind(this.#engine)
     this.#io.on('connection', (socket) => {
       const visitor = core.visitors.recognise(socket.request.headers.cookie)
-      this.#gateway ??= new Gateway(server, this.#app)
       // Sockets that open together all pass the count at the upgrade.
       if (visitor === undefined || this.#hasEnough(visitor)) socket.disconnect(true)
       else new Connection(core, this.#gateway, socket, visitor)
@@ -91,6 +91,7 @@ export class SocketServer {
     if (exchangeOf(req)) return false
     const path = req.url?.split('?', 1)[0] ?? ''
     if (name === 'upgrade') {
+      this.#gateway.restore(req)
       if (!path.endsWith(this.#endpoint)) return false
       this.#upgrade(req, values[1] as Duplex, values[2] as Buffer)
     } else if (path.endsWith(`${this.#endpoint}cookies`)) serveCookies(this.#core, req, values[1] as ServerResponse)

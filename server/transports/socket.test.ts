@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { createServer } from 'node:http'
+import { createServer, get, IncomingMessage } from 'node:http'
 import express from 'express'
 import { createFir } from 'express-fir'
 import fc from 'fast-check'
@@ -145,6 +145,32 @@ describe('beside the rest of an app', () => {
       await expectTheirsToWork()
     },
   )
+
+  test("requests are made for Express from the start, but the app's other listeners get plain ones", async () => {
+    const { app, server, url } = await serve({})
+    const prototypeAt = (name) =>
+      new Promise((resolve) => server.prependOnceListener(name, (req) => resolve(Object.getPrototypeOf(req))))
+    let madeWith
+    const emit = server.emit
+    server.emit = (name, ...values) => {
+      if (name === 'request') madeWith = Object.getPrototypeOf(values[0])
+      return emit.call(server, name, ...values)
+    }
+    await fetch(url)
+    expect(madeWith).toBe(app.request)
+
+    const upgrade = prototypeAt('upgrade')
+    const theirs = new WebSocketServer({ server })
+    const client = new WebSocket(url)
+    await once(client, 'open')
+    expect(await upgrade).toBe(IncomingMessage.prototype)
+    client.close()
+    theirs.close()
+
+    const request = prototypeAt('request')
+    get(url, { agent: false }, (response) => response.resume())
+    expect(await request).toBe(IncomingMessage.prototype)
+  })
 
   test('two sub-apps, each with a fir of its own, share a server', async () => {
     const app = express()
