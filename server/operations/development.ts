@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import type { Response } from 'express'
 import { ENDPOINTS } from '../protocol/wire.ts'
-import type { Visit } from '../routes/visit.ts'
+import type { Call } from '../routes/call.ts'
 import { TemplateError } from '../templates/index.ts'
 import type { Logger } from './logger.ts'
 import { TemplateWatcher } from './template-watcher.ts'
@@ -45,7 +45,7 @@ export class Development {
 }
 
 /** The script by which an error page loads again once something has been saved. Such a page has no socket. */
-export function recoveryScript({ route: { core }, req }: Visit): string | undefined {
+export function recoveryScript({ route: { core }, req }: Call): string | undefined {
   const mount = core.mountOf(req)
   if (!core.dev || mount === undefined) return undefined
   return `${mount}${ENDPOINTS}/${core.bundles.files.recover}?${core.dev.edition}`

@@ -1,9 +1,9 @@
 import { explain } from '../operations/development.ts'
 import type { Blocks, Update } from '../protocol/wire.ts'
+import type { Call } from '../routes/call.ts'
 import type { TemplateData } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import type { Failure } from '../routes/failure.ts'
-import type { Visit } from '../routes/visit.ts'
 import { type Block, Unjudged } from '../templates/index.ts'
 import { passwordFields } from './outline.ts'
 import { renderIn, Scope } from './scope.ts'
@@ -19,22 +19,17 @@ export interface Rendered {
 }
 
 /** An event's `ok` blocks for the page that sent it. */
-export function renderOk(visit: Visit, event: string, data: TemplateData): Rendered {
-  const scope = new Scope(visit.route, visit)
-  scope.flash = visit.flash
+export function renderOk(call: Call, event: string, data: TemplateData): Rendered {
+  const scope = new Scope(call.route, call)
+  scope.flash = call.flash
   return renderOkIn(scope, event, data)
 }
 
 /** What the other pages of the event's channel get. The sender's blocks serve for them wherever they can. */
-export function renderForOthers(
-  visit: Visit,
-  event: string,
-  data: TemplateData,
-  senders: Rendered | undefined,
-): Update {
+export function renderForOthers(call: Call, event: string, data: TemplateData, senders: Rendered | undefined): Update {
   if (senders?.impersonal) return toUpdate(event, senders)
-  if (visit.shared && visit.channel !== undefined) return renderShared(visit.route, visit.channel, event, data, visit)
-  return toUpdate(event, renderOkIn(new Scope(visit.route, visit), event, data))
+  if (call.shared && call.channel !== undefined) return renderShared(call.route, call.channel, event, data, call)
+  return toUpdate(event, renderOkIn(new Scope(call.route, call), event, data))
 }
 
 /** Rendered from the data alone. `sender` serves only to advise on what a block would have read. */
@@ -43,7 +38,7 @@ export function renderShared(
   channel: string,
   event: string,
   data: TemplateData,
-  sender?: Visit,
+  sender?: Call,
 ): Update {
   const scope = new Scope(route, undefined)
   scope.channel = channel
@@ -59,8 +54,8 @@ export function renderShared(
 const toUpdate = (event: string, { blocks, refresh }: Rendered): Update =>
   refresh ? { event, refresh } : { event, blocks }
 
-function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = scope.visit): Rendered {
-  const { route, visit } = scope
+function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = scope.call): Rendered {
+  const { route, call } = scope
   const rendered: Rendered = {}
   try {
     let usedLocals = false
@@ -68,7 +63,7 @@ function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = sc
       let context = data
       if (!supplies(data, block)) {
         usedLocals = true
-        context = Object.assign({}, (sender?.req.app ?? route.core.lastPage?.app)?.locals, visit?.res.locals, data)
+        context = Object.assign({}, (sender?.req.app ?? route.core.lastPage?.app)?.locals, call?.res.locals, data)
       }
       const html = renderIn(scope, block, context)
       if (typeof html === 'string') {
@@ -84,7 +79,7 @@ function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = sc
     rendered.impersonal = !usedLocals && !scope.needsPage && !scope.needsSender
   } catch (error) {
     // The handler has done its work by now, so this is no failure of the event. Pages fetch the result instead.
-    route.core.report(error, { route: route.id, event, req: visit?.req })
+    route.core.report(error, { route: route.id, event, req: call?.req })
     return { refresh: true, impersonal: true, fault: route.core.dev && explain(error) }
   }
   return rendered
@@ -107,7 +102,7 @@ function adviseOnMissing(
   event: string,
   block: Block,
   context: TemplateData,
-  sender?: Visit,
+  sender?: Call,
 ): void {
   for (const name of block.lacking(context)) {
     const place = `${block.file}:${block.line}: block "${block.name}" reads "${name}"`
@@ -125,22 +120,22 @@ function adviseOnMissing(
  * They are `incomplete` if one needs its place in the whole page, as it does when it reads a loop's variable.
  */
 export async function renderErrorBlocks(
-  visit: Visit,
+  call: Call,
   event: string,
   failure: Failure | undefined,
   load: () => Promise<TemplateData>,
 ): Promise<{ blocks: Blocks | undefined; incomplete: boolean }> {
-  const scope = new Scope(visit.route, visit)
+  const scope = new Scope(call.route, call)
   scope.failure = failure
-  scope.flash = visit.flash
+  scope.flash = call.flash
   let blocks: Blocks | undefined
   let incomplete = false
-  for (const block of visit.route.view.blocksFor(event, 'error')) {
+  for (const block of call.route.view.blocksFor(event, 'error')) {
     if (block.loopVars.size > 0) {
       incomplete = true
       continue
     }
-    const context = block.reads.size > 0 ? pageContext(visit, await load()) : {}
+    const context = block.reads.size > 0 ? pageContext(call, await load()) : {}
     let html = renderIn(scope, block, context)
     if (failure && typeof html === 'string' && /type=["']?password/i.test(html)) {
       scope.secrets = passwordFields(html)
@@ -152,5 +147,5 @@ export async function renderErrorBlocks(
   return { blocks, incomplete }
 }
 
-export const pageContext = ({ req, res }: Visit, data: TemplateData): TemplateData =>
+export const pageContext = ({ req, res }: Call, data: TemplateData): TemplateData =>
   Object.assign({}, req.app.locals, res.locals, data)

@@ -5,10 +5,10 @@ import { isSecretField } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
 import { canonicalField, canonicalName } from '../protocol/names.ts'
 import { ENDPOINTS, type Flash } from '../protocol/wire.ts'
+import type { Call } from '../routes/call.ts'
 import { type DownloadOptions, downloadUrl } from '../routes/downloads.ts'
 import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes/links.ts'
 import { signValues } from '../routes/signed.ts'
-import type { Visit } from '../routes/visit.ts'
 import { type ActiveOptions, isActive } from './active.ts'
 import { escapeHtml } from './html.ts'
 import { currentScope } from './scope.ts'
@@ -22,10 +22,10 @@ function plain<T extends object>(options: T | undefined): T {
 }
 
 /** The page being rendered. In what goes to a named channel there is none, and each page refreshes instead. */
-function page(helper: string): Visit | undefined {
+function page(helper: string): Call | undefined {
   const scope = currentScope()
   scope.needsPage = helper
-  return scope.visit
+  return scope.call
 }
 
 /** A field of the event that failed. `add.title` names the event too, and is nothing after any other. */
@@ -47,9 +47,9 @@ function isOfOtherEvent(name: unknown): boolean {
 }
 
 function mount(helper: string): string {
-  const { route, visit } = currentScope()
-  const found = visit ? route.core.mountOf(visit.req) : route.core.lastPage?.mount
-  if (found === undefined && visit)
+  const { route, call } = currentScope()
+  const found = call ? route.core.mountOf(call.req) : route.core.lastPage?.mount
+  if (found === undefined && call)
     throw new Error(`fir.${helper}() needs app.use(fir.middleware()) in front of this route.`)
   if (found === undefined) page(helper)
   return `${found ?? ''}${ENDPOINTS}`
@@ -59,11 +59,11 @@ export const helpers = {
   scripts(given?: { bundle?: boolean; csp?: boolean; nonce?: string }) {
     const options = plain(given)
     rejectUnknownOptions('fir.scripts', options, ['bundle', 'csp', 'nonce'])
-    const { route, visit, config } = currentScope()
+    const { route, call, config } = currentScope()
     if (!config) return ''
     const { files } = route.core.bundles
     const source = `${mount('scripts')}/${options.csp ? files.csp : files.standard}`
-    const nonce: unknown = options.nonce ?? visit?.res.locals.cspNonce
+    const nonce: unknown = options.nonce ?? call?.res.locals.cspNonce
     const script = `<script type="module" src="${escapeHtml(source)}"${nonce ? ` nonce="${escapeHtml(String(nonce))}"` : ''}></script>`
     const json = config().replace(/[&'<>]/g, (char) => `&#${char.charCodeAt(0)};`)
     return new nunjucks.runtime.SafeString(
@@ -73,13 +73,13 @@ export const helpers = {
 
   action(name: string, values?: Values): string {
     const scope = currentScope()
-    const { route, visit, channel = '' } = scope
+    const { route, call, channel = '' } = scope
     const event = canonicalName(String(name))
     const address = `?event=${encodeURIComponent(name)}`
     if (values === undefined && !route.events.get(event)?.typed?.signed) return address
     scope.needsSender = 'action'
-    if (visit) route.core.visitors.remember(visit.visitor, visit.req, visit.res)
-    return `${address}&${signValues(route, event, plain(values), visit ? { visitor: visit.visitor.id, path: visit.path } : { channel })}`
+    if (call) route.core.visitors.remember(call.visitor, call.req, call.res)
+    return `${address}&${signValues(route, event, plain(values), call ? { visitor: call.visitor.id, path: call.path } : { channel })}`
   },
 
   error(name?: string): string {
@@ -120,8 +120,8 @@ export const helpers = {
   },
 
   active(url: string, options?: ActiveOptions): 'page' | '' {
-    const visit = page('active')
-    return visit && isActive(visit, String(url), plain(options)) ? 'page' : ''
+    const call = page('active')
+    return call && isActive(call, String(url), plain(options)) ? 'page' : ''
   },
 
   /** `fir.url('ticket', { id: 7 })` links to a route by its id, and `fir.url({ page: 2 })` changes this page's query. */
@@ -134,9 +134,9 @@ export const helpers = {
       throw new Error(`fir.url: no route has the id "${target}". The ids are ${[...core.routes.keys()].join(', ')}.`)
     }
     rejectUnknownValues(own, plain(target))
-    const visit = page('url')
-    return visit
-      ? withQuery(visit.path, changeQuery(visit.newQuery?.search ?? visit.query, plain(target), options.query))
+    const call = page('url')
+    return call
+      ? withQuery(call.path, changeQuery(call.newQuery?.search ?? call.query, plain(target), options.query))
       : ''
   },
 
@@ -145,13 +145,13 @@ export const helpers = {
   file(path: string, options?: DownloadOptions): string {
     if (typeof path !== 'string' || !path)
       throw new Error(`fir.file: the path must be a string, not ${JSON.stringify(path)}.`)
-    const visit = page('file')
-    return visit ? downloadUrl(visit, { file: path }, plain(options)) : ''
+    const call = page('file')
+    return call ? downloadUrl(call, { file: path }, plain(options)) : ''
   },
 
   download(name: string, options?: DownloadOptions): string {
-    const visit = page('download')
-    return visit ? downloadUrl(visit, { generator: String(name) }, plain(options)) : ''
+    const call = page('download')
+    return call ? downloadUrl(call, { generator: String(name) }, plain(options)) : ''
   },
 
   asset(name: string): string {

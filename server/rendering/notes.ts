@@ -3,8 +3,8 @@ import { setCookie } from '../access/visitors.ts'
 import type { Core } from '../core.ts'
 import type { Field } from '../forms/index.ts'
 import { type Flash, HEADER } from '../protocol/wire.ts'
+import type { Call } from '../routes/call.ts'
 import type { Failure } from '../routes/failure.ts'
-import type { Visit } from '../routes/visit.ts'
 
 /** What a page shows that is in no database. The browser carries it to the next render, since we keep no page state. */
 export interface Notes {
@@ -39,13 +39,13 @@ export function signNotes(core: Core, { flash, failure }: Notes): string | undef
 }
 
 /** Leaves the flash for the page that a redirect leads to. */
-export function leaveFlash({ route: { core }, req, res, flash }: Visit): void {
+export function leaveFlash({ route: { core }, req, res, flash }: Call): void {
   const notes = signNotes(core, { flash })
   if (notes) setCookie(req, res, core.flashCookie, notes, COOKIE_SECONDS)
 }
 
 /** A refresh brings its page's notes along. It leaves the cookie alone, which is on its way to another page. */
-export function takeNotes({ route: { core }, req, res }: Visit): Notes | undefined {
+export function takeNotes({ route: { core }, req, res }: Call): Notes | undefined {
   const { cookie, [HEADER.notes]: carried, [HEADER.fetch]: purpose } = req.headers
   let token = typeof carried === 'string' ? carried : undefined
   if (purpose !== 'refresh' && req.method === 'GET' && cookie?.includes(core.flashCookie)) {

@@ -4,9 +4,9 @@ import { recoveryScript } from '../operations/development.ts'
 import { withPageQuery } from '../protocol/actions.ts'
 import { ENDPOINTS, type PageConfig } from '../protocol/wire.ts'
 import { audienceDigest, channelDigest } from '../routes/audience.ts'
+import type { Call } from '../routes/call.ts'
 import type { TemplateData } from '../routes/data.ts'
 import type { Failure } from '../routes/failure.ts'
-import type { Visit } from '../routes/visit.ts'
 import { pageContext } from './blocks.ts'
 import { escapeHtml } from './html.ts'
 import { signNotes } from './notes.ts'
@@ -14,26 +14,26 @@ import { passwordFields } from './outline.ts'
 import { renderIn, Scope } from './scope.ts'
 import { confineToSentForm } from './sent-form.ts'
 
-export function renderPage(visit: Visit, data: TemplateData): string {
-  return withPageQuery(renderIn(pageScope(visit), visit.route.view, pageContext(visit, data)), visit.query)
+export function renderPage(call: Call, data: TemplateData): string {
+  return withPageQuery(renderIn(pageScope(call), call.route.view, pageContext(call, data)), call.query)
 }
 
 /** The page with a failure's messages and typed values. `unshown` are the messages that it has no place for. */
 export function renderFailedPage(
-  visit: Visit,
+  call: Call,
   data: TemplateData,
   failure: Failure,
 ): { html: string; unshown: string[] } {
-  const { view } = visit.route
-  const context = pageContext(visit, data)
-  const clean = renderIn(pageScope(visit), view, context)
-  const scope = pageScope(visit, failure)
+  const { view } = call.route
+  const context = pageContext(call, data)
+  const clean = renderIn(pageScope(call), view, context)
+  const scope = pageScope(call, failure)
   scope.secrets = passwordFields(clean)
-  const html = confineToSentForm(renderIn(scope, view, context), clean, visit, failure)
+  const html = confineToSentForm(renderIn(scope, view, context), clean, call, failure)
   // The page may have the same words anyway, in a hint or an attribute.
   const count = (page: string, message: string) => page.split(escapeHtml(message)).length
   const unshown = [...new Set(Object.values(failure.errors))].filter((text) => count(html, text) <= count(clean, text))
-  return { html: withPageQuery(html, visit.query), unshown }
+  return { html: withPageQuery(html, call.query), unshown }
 }
 
 /** Puts messages at the top of the page. It has no style, which a Content-Security-Policy might refuse. */
@@ -45,51 +45,51 @@ export function withNotice(html: string, messages: string[]): string {
   return html.slice(0, at) + notice + html.slice(at)
 }
 
-export function renderErrorPage(visit: Visit, { status, errors, fault }: Failure): string {
-  const { core, id } = visit.route
+export function renderErrorPage(call: Call, { status, errors, fault }: Failure): string {
+  const { core, id } = call.route
   const data = {
     status,
     title: STATUS_CODES[status] ?? 'Error',
     message: Object.values(errors).join(' '),
     fault,
-    recovery: recoveryScript(visit),
+    recovery: recoveryScript(call),
   }
-  visit.status = status
-  const render = (view: string) => renderIn(pageScope(visit), core.views.load(view), pageContext(visit, data))
+  call.status = status
+  const render = (view: string) => renderIn(pageScope(call), core.views.load(view), pageContext(call, data))
   try {
     if (core.options.errorView && !fault) return render(core.options.errorView)
   } catch (error) {
-    core.report(error, { route: id, req: visit.req })
+    core.report(error, { route: id, req: call.req })
   }
   return render('fir/error.njk')
 }
 
-function pageScope(visit: Visit, failure?: Failure): Scope {
-  const scope = new Scope(visit.route, visit)
-  scope.flash = visit.flash
+function pageScope(call: Call, failure?: Failure): Scope {
+  const scope = new Scope(call.route, call)
+  scope.flash = call.flash
   scope.failure = failure
-  scope.config = () => JSON.stringify(pageConfig(visit, failure))
+  scope.config = () => JSON.stringify(pageConfig(call, failure))
   return scope
 }
 
-function pageConfig(visit: Visit, failure: Failure | undefined): PageConfig {
-  const { route, req, res, visitor, path } = visit
+function pageConfig(call: Call, failure: Failure | undefined): PageConfig {
+  const { route, req, res, visitor, path } = call
   const { core } = route
   const { formSize, eventTimeout, recheckInterval, pollInterval } = core.limits
   const mount = core.mountOf(req)
   const posted = req.method === 'POST'
-  const joins = posted || (visit.status ?? 200) < 400
-  const channel = channelDigest(visit)
+  const joins = posted || (call.status ?? 200) < 400
+  const channel = channelDigest(call)
   core.visitors.remember(visitor, req, res)
   return {
     version: core.version,
-    query: visit.query,
-    position: { epoch: visit.epoch, rendered: visit.seq, heard: visit.seq, audience: audienceDigest(visit, channel) },
+    query: call.query,
+    position: { epoch: call.epoch, rendered: call.seq, heard: call.seq, audience: audienceDigest(call, channel) },
     channel,
     token: joins ? signPageToken(core.keys, visitor.id, { path, route: route.id }) : undefined,
     socket: core.socketEndpoint && `${mount}${ENDPOINTS}${core.socketEndpoint}`,
     only: route.only?.name,
-    notes: signNotes(core, { flash: visit.flash, failure }),
+    notes: signNotes(core, { flash: call.flash, failure }),
     flashCookie: core.flashCookie,
     posted: posted || undefined,
     files: route.files,

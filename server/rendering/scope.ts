@@ -1,13 +1,13 @@
 import type { Flash } from '../protocol/wire.ts'
+import type { Call } from '../routes/call.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import type { Failure } from '../routes/failure.ts'
-import type { Visit } from '../routes/visit.ts'
 
 /** Whom a render is for, and what it turned out to depend on. The `fir.*` helpers read and write it. */
 export class Scope {
   readonly route: RouteDefinition
   /** Absent in what is sent to a named channel, which must hold nothing of any visitor's. */
-  readonly visit: Visit | undefined
+  readonly call: Call | undefined
   /** The named channel that it is sent to. */
   channel: string | undefined
   flash: readonly Flash[] = []
@@ -23,9 +23,9 @@ export class Scope {
   needsSender: string | undefined
   showedFlash = false
 
-  constructor(route: RouteDefinition, visit: Visit | undefined) {
+  constructor(route: RouteDefinition, call: Call | undefined) {
     this.route = route
-    this.visit = visit
+    this.call = call
   }
 }
 

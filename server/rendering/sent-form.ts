@@ -3,13 +3,13 @@
 
 import { splitAction } from '../protocol/actions.ts'
 import { canonicalField, canonicalName } from '../protocol/names.ts'
+import type { Call } from '../routes/call.ts'
 import type { Failure } from '../routes/failure.ts'
-import type { Visit } from '../routes/visit.ts'
 import { outline, type Region } from './outline.ts'
 
-export function confineToSentForm(failed: string, clean: string, visit: Visit, failure: Failure): string {
+export function confineToSentForm(failed: string, clean: string, call: Call, failure: Failure): string {
   const cleanRegions = outline(clean).regions
-  const [form, rival] = likeliestForms(cleanRegions, visit, failure)
+  const [form, rival] = likeliestForms(cleanRegions, call, failure)
   // A refresh knows less about the form than its post did. Better no message than one in the wrong row.
   if (rival && !failure.fields) return clean
   const kept = new Set<string>()
@@ -37,7 +37,7 @@ function possibleSenders(regions: Region[], { key, fields = [], errors }: Failur
   return regions.filter(({ form }) => form?.controls.some(({ name }) => name && names.has(canonicalField(name))))
 }
 
-function likeliestForms(regions: Region[], visit: Visit, failure: Failure): Region[] {
+function likeliestForms(regions: Region[], call: Call, failure: Failure): Region[] {
   let best: Region[] = []
   let bestScore = Number.NEGATIVE_INFINITY
   const fields = failure.fields ?? failure.ids ?? []
@@ -47,7 +47,7 @@ function likeliestForms(regions: Region[], visit: Visit, failure: Failure): Regi
     if (!region.form) continue
     const { action, id, controls } = region.form
     const actions = [action, ...controls.flatMap((control) => control.formaction ?? [])]
-    let score = Math.max(...actions.map((address) => actionScore(address, id, visit, failure)))
+    let score = Math.max(...actions.map((address) => actionScore(address, id, call, failure)))
     if (failure.key !== undefined && region.key === failure.key) score += 100
     for (const { type, name, value } of controls) {
       if (name === undefined || !(failure.fields || names.has(name))) continue
@@ -62,9 +62,9 @@ function likeliestForms(regions: Region[], visit: Visit, failure: Failure): Regi
   return best
 }
 
-function actionScore(address: string, formId: string | undefined, visit: Visit, failure: Failure): number {
+function actionScore(address: string, formId: string | undefined, call: Call, failure: Failure): number {
   const { event, own } = splitAction(address.split('#')[0]?.split('?')[1] ?? '')
-  const name = event ?? visit.route.only?.name ?? formId ?? ''
+  const name = event ?? call.route.only?.name ?? formId ?? ''
   if (canonicalName(name) !== failure.event) return Number.NEGATIVE_INFINITY
-  return own !== '' && own === visit.actionQuery ? 50 : 0
+  return own !== '' && own === call.actionQuery ? 50 : 0
 }

@@ -7,9 +7,9 @@ import { randomId } from '../access/keys.ts'
 import { openGrant, sealGrant } from '../assets/grants.ts'
 import { Refusal } from '../errors.ts'
 import { rejectUnknownOptions } from '../options.ts'
+import type { Call } from './call.ts'
 import { resolveData } from './data.ts'
 import { withQuery } from './links.ts'
-import type { Visit } from './visit.ts'
 
 const PARAMETER = 'fir-download='
 const DEFAULT_LIFETIME = 60 * 60 * 1000
@@ -33,13 +33,13 @@ type Source = { file: string } | { generator: string }
 type Grant = DownloadOptions & { source: Source; useId?: string }
 
 /** With the query, since a guard may go by that. A browser may encode it differently than we did. */
-function scopeOf({ route, visitor, path }: Visit, query: string): string[] {
+function scopeOf({ route, visitor, path }: Call, query: string): string[] {
   return ['download', route.id, visitor.id, path, new URLSearchParams(query).toString()]
 }
 
 /** The address is the page's own, so whatever guards the page guards the download at the time it is used. */
-export function downloadUrl(visit: Visit, source: Source, options: DownloadOptions = {}): string {
-  const { core, id, options: route } = visit.route
+export function downloadUrl(call: Call, source: Source, options: DownloadOptions = {}): string {
+  const { core, id, options: route } = call.route
   const helper = 'file' in source ? 'fir.file' : 'fir.download'
   rejectUnknownOptions(helper, options, ['name', 'type', 'expiresIn', 'once', 'inline', 'values'])
   if ('generator' in source && !Object.hasOwn(route.downloads ?? {}, source.generator)) {
@@ -48,29 +48,29 @@ export function downloadUrl(visit: Visit, source: Source, options: DownloadOptio
   const { expiresIn = DEFAULT_LIFETIME } = options
   if (!Number.isSafeInteger(expiresIn) || expiresIn < 1)
     throw new TypeError(`${helper}: expiresIn is a whole number of milliseconds, not ${JSON.stringify(expiresIn)}.`)
-  core.visitors.remember(visit.visitor, visit.req, visit.res)
+  core.visitors.remember(call.visitor, call.req, call.res)
   const grant: Grant = { ...options, source: 'file' in source ? { file: resolve(source.file) } : source }
   if (options.once) grant.useId = randomId()
-  const query = visit.newQuery?.search ?? visit.query
-  const token = sealGrant(core.keys, scopeOf(visit, query), grant, expiresIn)
-  return withQuery(visit.path, `${query && `${query}&`}${PARAMETER}${token}`)
+  const query = call.newQuery?.search ?? call.query
+  const token = sealGrant(core.keys, scopeOf(call, query), grant, expiresIn)
+  return withQuery(call.path, `${query && `${query}&`}${PARAMETER}${token}`)
 }
 
-export const asksForDownload = (visit: Visit): boolean => `&${visit.query}`.includes(`&${PARAMETER}`)
+export const asksForDownload = (call: Call): boolean => `&${call.query}`.includes(`&${PARAMETER}`)
 
-export async function sendDownload(visit: Visit): Promise<void> {
-  const { route, req, res, ctx } = visit
-  const at = visit.query.lastIndexOf(PARAMETER)
-  const token = visit.query.slice(at + PARAMETER.length)
+export async function sendDownload(call: Call): Promise<void> {
+  const { route, req, res, ctx } = call
+  const at = call.query.lastIndexOf(PARAMETER)
+  const token = call.query.slice(at + PARAMETER.length)
   // An error page is this page, and its own links must not carry the token on.
-  visit.query = visit.query.slice(0, Math.max(0, at - 1))
-  const grant = openGrant<Grant>(route.core.keys, scopeOf(visit, visit.query), token)
+  call.query = call.query.slice(0, Math.max(0, at - 1))
+  const grant = openGrant<Grant>(route.core.keys, scopeOf(call, call.query), token)
   if (!grant) throw new Refusal(403, 'This link has expired, or was made for another browser. Load its page again.')
   // `onLoad` may be the page's guard.
   await resolveData(route.load(ctx))
   if (res.headersSent) return
-  if (visit.redirect !== undefined) return res.redirect(visit.redirect)
-  if (visit.status !== undefined && visit.status >= 400) throw new Refusal(visit.status, 'This file is not available.')
+  if (call.redirect !== undefined) return res.redirect(call.redirect)
+  if (call.status !== undefined && call.status >= 400) throw new Refusal(call.status, 'This file is not available.')
   if (grant.useId && req.method === 'GET') {
     const first = await route.core.bus.claim(grant.useId, grant.expiresIn ?? DEFAULT_LIFETIME)
     if (first === undefined)

@@ -4,7 +4,7 @@ import type { Field, Problem } from '../forms/index.ts'
 import { explain } from '../operations/development.ts'
 import { canonicalField } from '../protocol/names.ts'
 import { FAULT_MESSAGE } from '../protocol/replies.ts'
-import type { Visit } from './visit.ts'
+import type { Call } from './call.ts'
 
 /** Why a request did not succeed, in words that the visitor may read. */
 export interface Failure {
@@ -22,13 +22,13 @@ export interface Failure {
   fault?: string | undefined
 }
 
-export function problemsAsErrors(visit: Visit, problems: Problem[]): Errors {
-  const { translate } = visit.route.core.options
-  return Object.fromEntries(problems.map((problem) => [problem.field, translate?.(problem, visit.req) ?? problem.text]))
+export function problemsAsErrors(call: Call, problems: Problem[]): Errors {
+  const { translate } = call.route.core.options
+  return Object.fromEntries(problems.map((problem) => [problem.field, translate?.(problem, call.req) ?? problem.text]))
 }
 
 /** Reports the error, unless it is one that was meant for the visitor. */
-export function failureOf(error: unknown, visit: Visit, event?: string): Failure {
+export function failureOf(error: unknown, call: Call, event?: string): Failure {
   if (error instanceof FieldError) {
     const errors = Object.entries(error.errors).flatMap(([field, text]) =>
       text ? [[canonicalField(field), String(text)]] : [],
@@ -43,7 +43,7 @@ export function failureOf(error: unknown, visit: Visit, event?: string): Failure
       errors: { '': text || (STATUS_CODES[Number(status)] ?? 'That was not accepted.') },
     }
   }
-  const { core, id } = visit.route
-  core.report(error, { route: id, event, req: visit.req })
+  const { core, id } = call.route
+  core.report(error, { route: id, event, req: call.req })
   return { status: 500, errors: { '': FAULT_MESSAGE }, fault: core.dev && explain(error) }
 }

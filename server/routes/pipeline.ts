@@ -9,12 +9,12 @@ import { canonicalField, canonicalName } from '../protocol/names.ts'
 import type { Envelope, Update } from '../protocol/wire.ts'
 import { type Rendered, renderForOthers, renderOk } from '../rendering/blocks.ts'
 import { presignUploads } from '../uploads/index.ts'
+import type { Call } from './call.ts'
 import { isPromise, resolveData, type TemplateData } from './data.ts'
 import type { EventDefinition } from './definition.ts'
 import { type Failure, failureOf, problemsAsErrors } from './failure.ts'
 import { decodeForm, type Form, receiveForm, sealerFor, storesDirectly, withStoredFiles } from './input.ts'
 import { signedValues, withSignedValues } from './signed.ts'
-import type { Visit } from './visit.ts'
 
 export interface Success {
   failure?: undefined
@@ -28,62 +28,62 @@ export interface Success {
 export type Outcome = Success | { failure: Failure }
 
 /** Never rejects. `envelope` is absent for a plain POST. Runs synchronously as far as the app's own code does. */
-export async function runEvent(visit: Visit, envelope?: Envelope, unread?: Field[]): Promise<Outcome> {
-  const { core, options } = visit.route
+export async function runEvent(call: Call, envelope?: Envelope, unread?: Field[]): Promise<Outcome> {
+  const { core, options } = call.route
   const started = core.metrics || core.dev ? performance.now() : 0
   let event: EventDefinition | undefined
   let form: Form | undefined
   let endTurn: (() => void) | undefined
   let outcome: Outcome
   let handled = false
-  const entries = sessionEntries(visit.req)
+  const entries = sessionEntries(call.req)
   core.running.start()
   try {
-    event = chooseEvent(visit, envelope?.form)
-    const signed = signedValues(visit, event)
-    const receiving = receiveForm(visit, event, unread)
+    event = chooseEvent(call, envelope?.form)
+    const signed = signedValues(call, event)
+    const receiving = receiveForm(call, event, unread)
     form = isPromise(receiving) ? await receiving : receiving
     form.fields = withSignedValues(form.fields, signed)
 
-    if (envelope?.presign) outcome = await presign(visit, event, form)
-    else if (envelope?.validate) outcome = validate(visit, event, form, envelope.validate)
+    if (envelope?.presign) outcome = await presign(call, event, form)
+    else if (envelope?.validate) outcome = validate(call, event, form, envelope.validate)
     else {
-      if (storesDirectly(event)) form = await withStoredFiles(visit, event, form)
-      const decoded = decodeForm(visit, event, form)
-      if ('problems' in decoded) outcome = invalid(visit, decoded.problems)
+      if (storesDirectly(event)) form = await withStoredFiles(call, event, form)
+      const decoded = decodeForm(call, event, form)
+      if ('problems' in decoded) outcome = invalid(call, decoded.problems)
       else {
-        if (options.serial && visit.channel !== undefined) endTurn = await takeTurn(visit, visit.channel)
-        visit.ctx.input = decoded.input as never
-        const handling = resolveData(event.handler(visit.ctx))
+        if (options.serial && call.channel !== undefined) endTurn = await takeTurn(call, call.channel)
+        call.ctx.input = decoded.input as never
+        const handling = resolveData(event.handler(call.ctx))
         const data = isPromise(handling) ? await handling : handling
         handled = true
 
-        const rendered = envelope && renderOk(visit, event.name, data)
+        const rendered = envelope && renderOk(call, event.name, data)
         // Otherwise the sender would be the one page that does not show the change.
         if (rendered && !rendered.blocks && event.typed?.broadcast === 'refresh') rendered.refresh = true
-        const publishing = broadcast(visit, event, data, rendered, envelope)
+        const publishing = broadcast(call, event, data, rendered, envelope)
         const stamp = isPromise(publishing) ? await publishing : publishing
-        if (rendered && stamp && stamp.epoch !== visit.epoch) rendered.refresh = true
+        if (rendered && stamp && stamp.epoch !== call.epoch) rendered.refresh = true
         outcome = { event, data, rendered, stamp }
       }
     }
   } catch (error) {
-    outcome = { failure: failureOf(error, visit, event?.name) }
+    outcome = { failure: failureOf(error, call, event?.name) }
   }
   endTurn?.()
 
   if (outcome.failure) Object.assign(outcome.failure, { event: event?.name, fields: form?.fields, key: envelope?.key })
-  if (form?.cleanup || form?.discard) await removeFiles(visit, form, handled)
+  if (form?.cleanup || form?.discard) await removeFiles(call, form, handled)
   // Both are how a login or a logout ends.
-  if (visit.visitor.known && (visit.redirect !== undefined || sessionLost(visit.req, entries))) {
-    visit.res.once('close', () => recheckVisitor(core, visit.visitor.id))
+  if (call.visitor.known && (call.redirect !== undefined || sessionLost(call.req, entries))) {
+    call.res.once('close', () => recheckVisitor(core, call.visitor.id))
   }
-  if (started) record(visit, event, outcome, performance.now() - started)
+  if (started) record(call, event, outcome, performance.now() - started)
   core.running.finish()
   return outcome
 }
 
-function chooseEvent({ route, event: asked }: Visit, formId: string | undefined): EventDefinition {
+function chooseEvent({ route, event: asked }: Call, formId: string | undefined): EventDefinition {
   const name = asked ?? formId
   const event =
     (name === undefined ? undefined : (route.events.get(name) ?? route.events.get(canonicalName(name)))) ??
@@ -95,68 +95,63 @@ function chooseEvent({ route, event: asked }: Visit, formId: string | undefined)
   throw new Refusal(400, route.core.dev ? problem + fix : problem)
 }
 
-const invalid = (visit: Visit, problems: Problem[]): Outcome => ({
-  failure: { status: 422, errors: problemsAsErrors(visit, problems) },
+const invalid = (call: Call, problems: Problem[]): Outcome => ({
+  failure: { status: 422, errors: problemsAsErrors(call, problems) },
 })
 
 /** Files do not travel for a check, so their fields are not judged. */
-function validate(visit: Visit, event: EventDefinition, form: Form, touched: string[]): Outcome {
-  const decoded = decodeForm(visit, event, form)
+function validate(call: Call, event: EventDefinition, form: Form, touched: string[]): Outcome {
+  const decoded = decodeForm(call, event, form)
   const fields = touched.map(canonicalField)
   const problems = ('problems' in decoded ? decoded.problems : [])
     .filter(({ field }) => fields.some((name) => field === name || field.startsWith(`${name}.`)))
     .filter(({ field }) => !event.files || !ruleForField(event.files, field))
-  return problems.length > 0 ? invalid(visit, problems) : { event, data: {} }
+  return problems.length > 0 ? invalid(call, problems) : { event, data: {} }
 }
 
-async function presign(visit: Visit, event: EventDefinition, form: Form): Promise<Outcome> {
+async function presign(call: Call, event: EventDefinition, form: Form): Promise<Outcome> {
   if (!event.typed || !event.files) throw new Refusal(400, 'This form takes no files.')
-  const result = await presignUploads(event.typed.schema, form.fields, visit.route.core.limits, sealerFor(visit, event))
-  if ('problems' in result) return invalid(visit, result.problems)
-  visit.state = result.uploads
+  const result = await presignUploads(event.typed.schema, form.fields, call.route.core.limits, sealerFor(call, event))
+  if ('problems' in result) return invalid(call, result.problems)
+  call.state = result.uploads
   return { event, data: {} }
 }
 
-async function takeTurn({ route: { core } }: Visit, channel: string): Promise<() => void> {
+async function takeTurn({ route: { core } }: Call, channel: string): Promise<() => void> {
   const endTurn = await core.bus.lock(channel, core.limits.eventTimeout)
   if (!endTurn) throw new Refusal(503, 'The server is busy, and nothing was changed. Please try again.')
   return endTurn
 }
 
 function broadcast(
-  visit: Visit,
+  call: Call,
   event: EventDefinition,
   data: TemplateData,
   rendered: Rendered | undefined,
   envelope: Envelope | undefined,
 ): Stamp | Promise<Stamp | undefined> | undefined {
-  const { core } = visit.route
+  const { core } = call.route
   const mode = event.typed?.broadcast
   // A browser with no visitor cookie has no other pages to tell.
-  if (visit.channel === undefined || mode === false || !(visit.shared || visit.visitor.known)) return undefined
+  if (call.channel === undefined || mode === false || !(call.shared || call.visitor.known)) return undefined
   const update: Update =
-    mode === 'refresh' ? { event: event.name, refresh: true } : renderForOthers(visit, event.name, data, rendered)
-  const key = visit.key ?? (visit.shared ? undefined : envelope?.key)
+    mode === 'refresh' ? { event: event.name, refresh: true } : renderForOthers(call, event.name, data, rendered)
+  const key = call.key ?? (call.shared ? undefined : envelope?.key)
   if (key !== undefined) update.key = key
-  if (!visit.shared) update.query = visit.newQuery?.search ?? visit.query
-  const origin = envelope && { visitor: visit.visitor.id, page: envelope.page, id: envelope.id }
-  const { channel, epoch: began } = visit
+  if (!call.shared) update.query = call.newQuery?.search ?? call.query
+  const origin = envelope && { visitor: call.visitor.id, page: envelope.page, id: envelope.id }
+  const { channel, epoch: began } = call
   return core.bus.publish({ kind: 'update', channel, version: core.version, began, update, origin })
 }
 
-async function removeFiles(visit: Visit, form: Form, handled: boolean): Promise<void> {
-  const { core, id } = visit.route
+async function removeFiles(call: Call, form: Form, handled: boolean): Promise<void> {
+  const { core, id } = call.route
   await Promise.all([form.cleanup?.(), handled || form.discard?.()]).catch((error) =>
-    core.report(error, { route: id, req: visit.req }),
+    core.report(error, { route: id, req: call.req }),
   )
 }
 
-function record(
-  { route }: Visit,
-  event: EventDefinition | undefined,
-  { failure }: Outcome,
-  milliseconds: number,
-): void {
+function record({ route }: Call, event: EventDefinition | undefined, { failure }: Outcome, milliseconds: number): void {
   const outcome = !failure ? 'ok' : failure.status === 422 ? 'invalid' : failure.status === 500 ? 'error' : 'refused'
   route.core.metrics?.event(route.id, event?.name ?? '', outcome, milliseconds)
   if (route.core.dev) route.core.logger.debug({ route: route.id, event: event?.name, outcome, milliseconds }, 'Event')

@@ -1,10 +1,10 @@
 import { canonicalName } from '../protocol/names.ts'
 import type { Update } from '../protocol/wire.ts'
 import { renderOk, renderShared } from '../rendering/blocks.ts'
+import type { Call } from './call.ts'
 import { resolveData } from './data.ts'
 import type { RouteDefinition } from './definition.ts'
 import type { ConnectContext, Data, Key } from './types.ts'
-import type { Visit } from './visit.ts'
 
 const keyed = (update: Update, key: Key | undefined): Update =>
   key === undefined ? update : { ...update, key: String(key) }
@@ -31,8 +31,8 @@ export async function publish(
 }
 
 /** Runs `onConnect` for a page that has joined. `deliver` reaches that page alone. */
-export function connect(visit: Visit, signal: AbortSignal, deliver: (update: Update) => void): void {
-  const { route, req, ctx } = visit
+export function connect(call: Call, signal: AbortSignal, deliver: (update: Update) => void): void {
+  const { route, req, ctx } = call
   const report = (error: unknown) => {
     // Passing `ctx.signal` to a timer or to `fetch` ends in this, by design.
     if (!(signal.aborted && (error as Error | undefined)?.name === 'AbortError'))
@@ -43,7 +43,7 @@ export function connect(visit: Visit, signal: AbortSignal, deliver: (update: Upd
       const event = canonicalName(name)
       const resolved = await resolveData(data)
       if (signal.aborted) return
-      const { blocks, refresh } = renderOk(visit, event, resolved)
+      const { blocks, refresh } = renderOk(call, event, resolved)
       deliver(keyed({ event, blocks, refresh }, options?.key))
     } catch (error) {
       report(error)

@@ -1,9 +1,9 @@
 import { Refusal } from '../errors.ts'
 import type { Field } from '../forms/index.ts'
 import { splitName } from '../forms/tree.ts'
+import type { Call } from './call.ts'
 import type { EventDefinition, RouteDefinition } from './definition.ts'
 import { encodeSome } from './links.ts'
-import type { Visit } from './visit.ts'
 
 const PARAMETER = 'fir-signed'
 
@@ -32,16 +32,16 @@ export interface SignedValues {
   fields: Field[]
 }
 
-export function signedValues(visit: Visit, event: EventDefinition): SignedValues | undefined {
-  const token = visit.actionQuery ? new URLSearchParams(visit.actionQuery).get(PARAMETER) : null
+export function signedValues(call: Call, event: EventDefinition): SignedValues | undefined {
+  const token = call.actionQuery ? new URLSearchParams(call.actionQuery).get(PARAMETER) : null
   if (token === null && !event.typed?.signed) return undefined
   const verify = (bearer: Bearer) =>
-    visit.route.core.keys.verify<[string[], Field[]]>(scopeOf(visit.route, event.name, bearer), token ?? '')
+    call.route.core.keys.verify<[string[], Field[]]>(scopeOf(call.route, event.name, bearer), token ?? '')
   const values =
-    verify({ visitor: visit.visitor.id, path: visit.path }) ??
-    (visit.shared && visit.channel !== undefined ? verify({ channel: visit.channel }) : undefined)
+    verify({ visitor: call.visitor.id, path: call.path }) ??
+    (call.shared && call.channel !== undefined ? verify({ channel: call.channel }) : undefined)
   if (values) {
-    const stepsOf = (name: string) => splitName(name, visit.route.core.limits)
+    const stepsOf = (name: string) => splitName(name, call.route.core.limits)
     const closed = values[0].map(stepsOf)
     const closes = (name: string) => {
       const sent = stepsOf(name)
@@ -50,7 +50,7 @@ export function signedValues(visit: Visit, event: EventDefinition): SignedValues
     return { closes, fields: values[1] }
   }
   if (token === null) {
-    visit.route.core.dev?.advise(
+    call.route.core.dev?.advise(
       `"${event.name}" is signed, so its form needs action="{{ fir.action('${event.name}', { … }) }}".`,
     )
   }

@@ -5,8 +5,8 @@ import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders, ServerR
 import type { Socket } from 'node:net'
 import type { Visitor } from '../access/visitors.ts'
 import type { Reply } from '../protocol/wire.ts'
+import type { Call } from '../routes/call.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
-import type { Visit } from '../routes/visit.ts'
 import type { Gateway } from './gateway.ts'
 
 const EXCHANGE = Symbol('express-fir exchange')
@@ -61,7 +61,7 @@ export interface ExchangeOptions {
   body: string | undefined
   route: string
   /** Called if the app lets the request through to its route. */
-  answer(visit: Visit, exchange: Exchange): Promise<void>
+  answer(call: Call, exchange: Exchange): Promise<void>
   /** Called once, when the app has finished with the response. */
   done(exchange: Exchange): void
 }
@@ -114,9 +114,9 @@ export class Exchange {
     return route.id === this.#options.route
   }
 
-  answer(visit: Visit): Promise<void> {
+  answer(call: Call): Promise<void> {
     this.reachedRoute = true
-    return this.#options.answer(visit, this)
+    return this.#options.answer(call, this)
   }
 
   /** Ends the response through the app's own `res.end`, which is where sessions are saved. */

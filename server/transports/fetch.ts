@@ -2,33 +2,33 @@ import type { ServerResponse } from 'node:http'
 import { Refusal } from '../errors.ts'
 import { HEADER, type Reply } from '../protocol/wire.ts'
 import { channelDigest } from '../routes/audience.ts'
+import type { Call } from '../routes/call.ts'
 import { runEvent } from '../routes/pipeline.ts'
 import { replyTo } from '../routes/replies.ts'
-import type { Visit } from '../routes/visit.ts'
 import { MALFORMED, readEnvelope, readJsonHeader } from './messages.ts'
 
-export async function answerFetch(visit: Visit): Promise<void> {
-  const { core } = visit.route
-  const envelope = readEnvelope(readJsonHeader(visit.req, HEADER.event))
+export async function answerFetch(call: Call): Promise<void> {
+  const { core } = call.route
+  const envelope = readEnvelope(readJsonHeader(call.req, HEADER.event))
   if (!envelope) throw new Refusal(400, MALFORMED)
   // Browsers and proxies send a POST again by themselves when a kept-alive connection breaks under it.
   if ((await core.bus.claim(`${envelope.page}:${envelope.id}`, core.limits.eventTimeout * 2)) === false) {
     const errors = { '': 'The connection broke. Please check whether that went through.' }
-    return sendReply(visit, { status: 409, errors, refresh: true })
+    return sendReply(call, { status: 409, errors, refresh: true })
   }
 
   // Should the handler answer through `ctx.res` by itself, this tells the page that no guard did.
-  visit.res.setHeader(HEADER.reply, 'own')
-  const outcome = await runEvent(visit, envelope)
-  if (visit.res.headersSent) return
-  const reply = await replyTo(visit, outcome, envelope)
+  call.res.setHeader(HEADER.reply, 'own')
+  const outcome = await runEvent(call, envelope)
+  if (call.res.headersSent) return
+  const reply = await replyTo(call, outcome, envelope)
   sendReply(
-    visit,
-    outcome.failure || !outcome.stamp ? reply : { ...reply, ...outcome.stamp, channel: channelDigest(visit) },
+    call,
+    outcome.failure || !outcome.stamp ? reply : { ...reply, ...outcome.stamp, channel: channelDigest(call) },
   )
 }
 
-export function sendReply({ route, res, status }: Visit, reply: Reply): void {
+export function sendReply({ route, res, status }: Call, reply: Reply): void {
   if (res.headersSent) return
   // A reply needs its body, which some statuses may not have.
   const fits = status !== undefined && status !== 204 && status !== 205 && (status < 300 || status >= 400)

@@ -5,11 +5,11 @@ import { TOO_FAST } from '../access/rate.ts'
 import type { Core } from '../core.ts'
 import { Refusal } from '../errors.ts'
 import { HEADER } from '../protocol/wire.ts'
+import { Call, NotThisRoute } from '../routes/call.ts'
 import { isPromise } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import { asksForDownload, sendDownload } from '../routes/downloads.ts'
 import { type Failure, failureOf } from '../routes/failure.ts'
-import { NotThisRoute, Visit } from '../routes/visit.ts'
 import { type Exchange, exchangeOf } from './exchange.ts'
 import { answerFetch, sendReply } from './fetch.ts'
 import { keepIdle } from './idle.ts'
@@ -27,45 +27,45 @@ export function handleRequest(route: RouteDefinition, req: Request, res: Respons
   // A page token names one route, even where several share a path.
   if (exchange && !exchange.isFor(route)) return next()
 
-  const visit = new Visit(route, req, res, exchange?.visitor ?? core.visitors.of(req))
+  const call = new Call(route, req, res, exchange?.visitor ?? core.visitors.of(req))
   const fail = (error: unknown) => {
     try {
       if (error instanceof NotThisRoute) next()
-      else sendFailure(visit, exchange, failureOf(error, visit))
+      else sendFailure(call, exchange, failureOf(error, call))
     } catch (worse) {
       next(worse)
     }
   }
   try {
-    if (!exchange && !reads) admit(core, visit)
-    const opening = visit.open()
-    const answering = isPromise(opening) ? opening.then(() => answer(visit, exchange)) : answer(visit, exchange)
+    if (!exchange && !reads) admit(core, call)
+    const opening = call.open()
+    const answering = isPromise(opening) ? opening.then(() => answer(call, exchange)) : answer(call, exchange)
     answering.then(undefined, fail)
   } catch (error) {
     fail(error)
   }
 }
 
-function answer(visit: Visit, exchange: Exchange | undefined): Promise<void> {
-  if (exchange) return exchange.answer(visit)
-  const { req, res } = visit
+function answer(call: Call, exchange: Exchange | undefined): Promise<void> {
+  if (exchange) return exchange.answer(call)
+  const { req, res } = call
   markAsOurs(req)
-  if (req.method === 'POST') return req.headers[HEADER.event] ? answerFetch(visit) : answerPlainPost(visit)
+  if (req.method === 'POST') return req.headers[HEADER.event] ? answerFetch(call) : answerPlainPost(call)
   if (req.headers[HEADER.since]) keepIdle(res)
-  return asksForDownload(visit) ? sendDownload(visit) : sendPage(visit)
+  return asksForDownload(call) ? sendDownload(call) : sendPage(call)
 }
 
-function sendFailure(visit: Visit, exchange: Exchange | undefined, failure: Failure): void {
-  const { req, res } = visit
+function sendFailure(call: Call, exchange: Exchange | undefined, failure: Failure): void {
+  const { req, res } = call
   const { status, errors, fault } = failure
   if (res.headersSent) return void (res.writableEnded || res.destroy())
   if (exchange) exchange.finish({ status, errors, fault })
-  else if (req.headers[HEADER.event]) sendReply(visit, { status, errors, fault })
-  else sendErrorPage(visit, failure)
+  else if (req.headers[HEADER.event]) sendReply(call, { status, errors, fault })
+  else sendErrorPage(call, failure)
 }
 
 /** A socket passed these checks when it connected. */
-function admit(core: Core, { req, res, visitor }: Visit): void {
+function admit(core: Core, { req, res, visitor }: Call): void {
   if (!isTrustedOrigin(req.headers, core.origins)) {
     markAsOurs(req)
     core.metrics?.drop('origin')

@@ -3,10 +3,10 @@ import { type PageToken, verifyPageToken } from '../access/page-token.ts'
 import type { Audience } from '../channels/hub.ts'
 import type { Joined } from '../protocol/wire.ts'
 import { audienceDigest, audienceOf, hasMissed } from '../routes/audience.ts'
+import type { Call } from '../routes/call.ts'
 import { resolveData } from '../routes/data.ts'
 import { withQuery } from '../routes/links.ts'
 import { connect } from '../routes/push.ts'
-import type { Visit } from '../routes/visit.ts'
 import type { Connection } from './connection.ts'
 import type { Exchange } from './exchange.ts'
 import { readJoin } from './messages.ts'
@@ -49,39 +49,39 @@ export class Membership {
     const address = { path: token.path, route: token.route, query: join.query }
     const attempt = this.#begin()
     this.#joining = true
-    this.#load(address, true, (visit, exchange) => {
+    this.#load(address, true, (call, exchange) => {
       if (attempt !== this.#attempt) return answer({ refused: 'cookies' })
       this.#joining = false
       const { statusCode } = exchange.res
-      if (!visit) return refuse({ refused: statusCode === 429 || statusCode >= 500 ? 'busy' : 'access' })
+      if (!call) return refuse({ refused: statusCode === 429 || statusCode >= 500 ? 'busy' : 'access' })
 
       const ticket = cookies.absorb(core, visitor, exchange.res, false)?.ticket
       const staysPut =
         this.address?.path === address.path &&
         this.address.query === address.query &&
-        this.#audience?.channel === visit.channel
+        this.#audience?.channel === call.channel
       this.#unsubscribe()
       if (!staysPut) this.#depart()
       this.address = address
-      this.#audience = audienceOf(visit)
+      this.#audience = audienceOf(call)
       connection.enter(join.page, withQuery(address.path, address.query))
       connection.release(false)
       core.hub.subscribe(connection, this.#audience)
       this.#schedule()
 
       const { epoch, seq } = core.hub
-      const audience = audienceDigest(visit)
+      const audience = audienceDigest(call)
       answer({
-        missed: hasMissed(visit, join.position, audience),
+        missed: hasMissed(call, join.position, audience),
         epoch,
         seq,
         audience,
         cookies: cookieDigest(core, cookies.header),
         ticket,
       })
-      if (this.#presence || !visit.route.options.onConnect) return
+      if (this.#presence || !call.route.options.onConnect) return
       this.#presence = new AbortController()
-      connect(visit, this.#presence.signal, (update) => connection.send('update', update))
+      connect(call, this.#presence.signal, (update) => connection.send('update', update))
     })
   }
 
@@ -93,11 +93,11 @@ export class Membership {
     if (!this.address) return connection.release(false)
     const attempt = this.#begin()
     this.#checking = true
-    this.#load(this.address, false, (visit) => {
+    this.#load(this.address, false, (call) => {
       if (attempt !== this.#attempt) return
       this.#checking = false
       this.#schedule()
-      if (visit && visit.channel === this.#audience?.channel) return connection.release(true)
+      if (call && call.channel === this.#audience?.channel) return connection.release(true)
       connection.core.metrics?.drop('access')
       connection.reconnect(0)
     })
@@ -142,17 +142,17 @@ export class Membership {
   }
 
   /** Runs the app's middleware and `onLoad`. Only an `active` visitor's session is renewed. */
-  #load(address: Address, active: boolean, then: (visit: Visit | undefined, exchange: Exchange) => void): void {
-    let loaded: Visit | undefined
+  #load(address: Address, active: boolean, then: (call: Call | undefined, exchange: Exchange) => void): void {
+    let loaded: Call | undefined
     this.#connection.request({
       url: withQuery(address.path, address.query),
       body: undefined,
       route: address.route,
-      async answer(visit, exchange) {
-        await resolveData(visit.route.load(visit.ctx))
-        if (visit.res.headersSent) return
-        const status = visit.redirect === undefined ? (visit.status ?? 200) : 302
-        if (status < 300) loaded = visit
+      async answer(call, exchange) {
+        await resolveData(call.route.load(call.ctx))
+        if (call.res.headersSent) return
+        const status = call.redirect === undefined ? (call.status ?? 200) : 302
+        if (status < 300) loaded = call
         if (active) exchange.finish({}, status)
         else exchange.finishIdle(loaded ? 204 : status)
       },

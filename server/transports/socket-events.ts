@@ -64,13 +64,13 @@ export class SocketEvents {
       url: withQuery(address.path, event.search),
       body: event.body,
       route: address.route,
-      answer(visit, exchange) {
+      answer(call, exchange) {
         const unread = exchange.bodyWasRead ? undefined : parseUrlencoded(event.body, core.limits)
-        const finish = (reply: Reply) => exchange.finish(reply, reply.status ?? visit.status)
-        return runEvent(visit, envelope, unread).then((outcome) => {
+        const finish = (reply: Reply) => exchange.finish(reply, reply.status ?? call.status)
+        return runEvent(call, envelope, unread).then((outcome) => {
           if (!outcome.failure) seq = outcome.stamp?.seq
-          if (visit.res.headersSent) return undefined
-          const reply = replyTo(visit, outcome, envelope)
+          if (call.res.headersSent) return undefined
+          const reply = replyTo(call, outcome, envelope)
           return isPromise(reply) ? reply.then(finish) : finish(reply)
         })
       },

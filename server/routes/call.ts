@@ -14,8 +14,8 @@ import type { Channel, EventContext } from './types.ts'
 /** The path's parameters do not fit the route's schema, so the route is not the one for this address. */
 export class NotThisRoute extends Error {}
 
-/** One request to a route: what it asks for, and what the handlers have said through `ctx` so far. */
-export class Visit {
+/** One request to a route, by any transport: what it asks for, and what the handlers have said through `ctx` so far. */
+export class Call {
   readonly route: RouteDefinition
   readonly req: Request
   readonly res: Response
@@ -96,7 +96,7 @@ export class Visit {
   }
 
   /** Closures, so that handlers may destructure `ctx`. */
-  #context(): Visit['ctx'] {
+  #context(): Call['ctx'] {
     return {
       req: this.req,
       res: this.res,
