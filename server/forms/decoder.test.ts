@@ -264,6 +264,7 @@ test.each([
   [Type.Object({ a: Type.Object({ b: Type.Uint8Array() }) }), /"a\.b".*Uint8Array/],
   [Type.Object({ a: Type.String({ format: 'emial' }) }), /"emial" is unknown/],
   [Type.Object({ 'a.b': Type.String() }), /dots or brackets/],
+  [{ a: Type.String() }, /Wrap it in Type.Object/],
   [Type.Recursive((self) => Type.Object({ a: Type.Array(self) })), /recursion/],
 ])('a schema that no form can fill is refused when it is compiled: %#', (schema, message) => {
   expect(() => compileDecoder(schema)).toThrow(message)

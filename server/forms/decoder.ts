@@ -12,8 +12,8 @@ export type Decoder<T> = (fields: Field[], limits: Limits, files?: [name: string
 
 /** Analyses a schema once. Throws if no form could fill it. */
 export function compileDecoder<S extends TSchema>(schema: S): Decoder<StaticDecode<S>> {
-  const reader = compileReader(schema, '')
   if (!hasFields(schema)) throw unfillable('', 'a form is a set of named fields. Wrap it in Type.Object({ name: … }).')
+  const reader = compileReader(schema, '')
   return (fields, limits, files) => {
     const problems: Problem[] = []
     const input = reader.read(buildTree(fields, limits, files), '', problems) as StaticDecode<S>

@@ -39,7 +39,9 @@ export function survey(root: Template, library: Library): Survey {
   const traced = trace(root, library)
   const catalog = new Catalog(templates, traced, library.runner)
   const elements = traced.fragments.flatMap(readElements)
-  return { root, templates, packageDir: library.packageDir, elements, catalog, ...readListeners(elements, catalog) }
+  const { listeners, findings } = readListeners(elements, catalog)
+  findings.push(...traced.findings)
+  return { root, templates, packageDir: library.packageDir, elements, catalog, listeners, findings }
 }
 
 export function makeView(name: string, files: string[], found: Survey, library: Library): View {

@@ -1,3 +1,4 @@
+import { finding } from '../error.ts'
 import { isSuper, type Node, nameOf, operands } from '../language/nunjucks.ts'
 import { type Expression, findBlock } from '../language/syntax.ts'
 import { Scope } from './scopes.ts'
@@ -116,6 +117,10 @@ export class Evaluator {
     return { kind: worst(values.map(safetyOf)) }
   }
 
+  #warn({ expression }: Site, message: string): void {
+    this.#tracer.findings.push(finding('warning', expression, message))
+  }
+
   #parent({ step, printed }: Site): Step {
     return printed ? step : new Step({ kind: 'doubt', reason: INDIRECT }, step)
   }
@@ -179,6 +184,11 @@ export class Evaluator {
 
     const method = nameOf(node.name.val)
     let owner = node.name.target
+    const imported = owner.typename === 'Symbol' && node.name.val.typename === 'Literal' && this.#value(owner, inner)
+    // An import whose name is computed has no members that we know of.
+    if (imported && imported.kind === 'module' && imported.members.size > 0 && !imported.members.has(method)) {
+      this.#warn(site, `${nameOf(owner)} has no macro "${method}". It has ${[...imported.members.keys()].join(', ')}.`)
+    }
     if (owner.value === 'fir' && method === 'action' && args[0]?.kind === 'text')
       return { kind: 'action', event: args[0].text }
     while (owner.typename === 'LookupVal') owner = owner.target
@@ -197,6 +207,11 @@ export class Evaluator {
     const named = new Map(pairs.map((pair) => [nameOf(pair.key), pair.value as Node]))
     const params = macro.kind === 'macro' ? [...macro.params, { name: 'caller' }] : macro.params
     const unused = new Set([...positional, ...named.values()])
+    const stray = [...named.keys()].find((name) => !params.some((param) => param.name === name))
+    if (stray && macro.kind === 'macro') {
+      const taken = macro.params.map(({ name }) => name).join(', ') || 'none'
+      this.#warn(site, `This macro has no argument "${stray}", so it is ignored. It takes ${taken}.`)
+    }
 
     for (const [index, param] of params.entries()) {
       const given = (index < macro.params.length ? positional[index] : undefined) ?? named.get(param.name)

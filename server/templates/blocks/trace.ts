@@ -1,3 +1,4 @@
+import type { Finding } from '../error.ts'
 import { escapeHtml } from '../language/escape.ts'
 import type { Library } from '../language/library.ts'
 import { circular, notExported } from '../language/references.ts'
@@ -12,6 +13,8 @@ export interface Trace {
   fragments: Fragment[]
   /** Includes and layouts whose names are computed. */
   unknown: Reference[]
+  /** Calls that do not fit their macro. */
+  findings: Finding[]
 }
 
 /** Walks a view as rendering would, but down every branch and with no data. */
@@ -22,13 +25,15 @@ export function trace(template: Template, library: Library): Trace {
     Scope.root(tracer.branches, template, true),
     new Step({ kind: 'view', template }),
   )
-  return { fragments: [{ pieces, standing: 'page' }, ...tracer.fragments], unknown: tracer.unknown }
+  const { fragments, unknown, findings } = tracer
+  return { fragments: [{ pieces, standing: 'page' }, ...fragments], unknown, findings }
 }
 
 export class Tracer {
   readonly branches = new Branches()
   readonly fragments: Fragment[] = []
   readonly unknown: Reference[] = []
+  readonly findings: Finding[] = []
   readonly #library: Library
   readonly #evaluator = new Evaluator(this)
   readonly #active: object[] = []

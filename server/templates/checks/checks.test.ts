@@ -67,6 +67,7 @@ describe('forms', () => {
     '<form method="POST" action="?page=2&amp;event=Add-Item"><button @click.prevent="$fir.emit(\'drop\')"></button></form>',
     '<form method="post"><button formaction="{{ fir.action(\'drop\') }}"></button></form>',
     '<form method="post" action="/other?event=gone"></form><form action="?event=gone"></form>',
+    '<form action="?event=drop"><button formmethod="post"></button></form><form action="/other?event=drop"></form>',
     '<form method="post" action="?event={{ name }}"></form><form method="post" action="?event={% if a %}x{% else %}y{% endif %}"></form>',
     '<form><input name="q" @input="$fir.emit(\'drop\')"></form>',
     '<p x-data @fir:published:ok="n++"></p>',
@@ -82,10 +83,30 @@ describe('forms', () => {
     ['{% include "form.njk" %}', /^warning form\.njk:1 .*"gone"/],
     ['<div @click="$fir.emit(\'drop\')">', /^warning .*without JavaScript/],
     ['<form action="?event=drop" @submit.prevent="$fir.submit()">', /^warning .*method="post"/],
+    ['<form action="?event=drop"><button></button></form>', /^warning .*method="post"/],
     ['<form method="post" id="drop">', /^warning .*only by its id/],
     ['<form method="post" action="?event=drop"><input type="file">', /^warning .*enctype/],
   ])('are not: %s', (page, message) => {
     expect(check(page, { 'form.njk': '<form method="post" action="?event=gone">' }, events)).toEqual(only(message))
+  })
+})
+
+describe('macro calls', () => {
+  const files = { 'm.njk': '{% macro input(name, attrs={}) %}{{ caller(row=1) if caller }}{% endmacro %}' }
+
+  test.each([
+    '{% import "m.njk" as m %}{% call m.input(name="a", attrs={}) %}{% endcall %}',
+    '{% import theme as m %}{{ m.date("a", step=1) }}',
+    '{% import "m.njk" as m %}{% for m in rows %}{{ m.date(step=1) }}{% endfor %}',
+  ])('are fine, or cannot be judged: %s', (page) => {
+    expect(check(page, files)).toEqual([])
+  })
+
+  test.each([
+    ['{% import "m.njk" as m %}\n{{ m.input("a", step=900) }}', /^warning page\.njk:2 .*"step".*name, attrs/],
+    ['{% import "m.njk" as m %}\n{{ m.date("a") }}', /^warning page\.njk:2 .*"date".*input/],
+  ])('are not: %s', (page, message) => {
+    expect(check(page, files)).toEqual(only(message))
   })
 })
 

@@ -1,3 +1,4 @@
+import { canonicalName } from '../../protocol/names.ts'
 import { attributeOf, type Element } from '../elements.ts'
 import { type Finding, finding } from '../error.ts'
 import { GAP } from '../outline.ts'
@@ -39,7 +40,10 @@ function checkForm(form: Element, controls: Element[], events: string[] | undefi
   if (posts(form) === false) {
     const event = scripted ?? eventIn(action)
     const live = scripts.some(({ value }) => value.includes('$fir.submit'))
-    if (!event || !live || controls.some((control) => isSubmitter(control) && posts(control) !== false)) return []
+    // On a GET, a name that is none of the route's events may be the app's own parameter.
+    const handled = aimsHere(action) && events?.some((name) => canonicalName(name) === canonicalName(event ?? ''))
+    if (!event || !(live || handled) || controls.some((control) => isSubmitter(control) && posts(control) !== false))
+      return []
     return warn(`This form names the event "${event}", but only a POST reaches a handler. Add method="post".`)
   }
   if (!posts(form)) return []
