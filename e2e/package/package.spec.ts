@@ -65,8 +65,9 @@ async function expectFirstApp(project, { open, cleanUp }) {
 test('the tarball holds what users need, with the notices of bundled libraries, and no more', () => {
   const paths = packed.files.map(({ path }) => path)
   const wanted =
-    /^(package\.json|README\.md|LICENSE|views\/.*|dist\/(server\/.*|browser\/.*|alpine-plugin\/index\.(js|d\.ts)))$/
+    /^(package\.json|README\.md|LICENSE|(docs|views)\/.*|dist\/(server\/.*|browser\/.*|alpine-plugin\/index\.(js|d\.ts)))$/
   expect(paths.filter((path) => !wanted.test(path))).toEqual([])
+  expect(paths).toEqual(expect.arrayContaining(['docs/tutorial.md', 'docs/polls.png']))
   expect(paths.filter((path) => /\.(test|test-d|fixture|spec)\./.test(path))).toEqual(['views/starter/app.test.ts'])
   const notices = user.read('node_modules/express-fir/dist/browser/LICENSES.txt')
   for (const name of ['alpinejs', '@vue/reactivity', 'idiomorph', 'socket.io-client', 'engine.io-client']) {
