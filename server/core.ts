@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
 import { join, resolve } from 'node:path'
-import type { Application } from 'express'
+import type { Application, Request } from 'express'
 import { Keys, randomId } from './access/keys.ts'
 import { resolveOrigins } from './access/origin.ts'
 import { RateLimit } from './access/rate.ts'
@@ -48,6 +48,8 @@ export class Core {
   readonly routes = new Map<string, RouteDefinition>()
   /** Where `fir.middleware()` leaves its mount point on a request. */
   readonly mountKey = Symbol('express-fir mount')
+  /** Where `watchIdentity` marks a request. */
+  readonly watchKey = Symbol('express-fir identity')
   phase: 'open' | 'closing' | 'closed' = 'open'
   /** Set by `fir.metrics()`. */
   metrics: Metrics | undefined
@@ -57,6 +59,8 @@ export class Core {
   serving = false
   /** From the last page served, for what is rendered outside a request. */
   lastPage: { mount: string | undefined; app: Application } | undefined
+  /** Pages were served under several mount points, such as `/:team`, so the last one is not everyone's. */
+  mountVaries = false
   /** Goes up when `dev` sees a template change. */
   templatesEdition = 0
 
@@ -96,18 +100,34 @@ export class Core {
     return (req as IncomingMessage & Record<symbol, string | undefined>)[this.mountKey]
   }
 
+  notePage(req: Request): void {
+    const mount = this.mountOf(req) ?? this.lastPage?.mount
+    // Express matches paths in any case.
+    if ((this.lastPage?.mount ?? mount)?.toLowerCase() !== mount?.toLowerCase()) this.mountVaries = true
+    this.lastPage = { mount, app: req.app }
+  }
+
   /** The path that decides which cookies a socket gets. */
   socketPath(req: IncomingMessage): string {
     return `${this.mountOf(req) ?? this.lastPage?.mount ?? ''}${ENDPOINTS}/`
   }
 
+  /** Never throws, since its callers have turns to end and requests to answer. */
   report(error: unknown, source: ErrorSource): void {
-    const failed = (err: unknown) => this.logger.error({ err }, 'onError failed')
-    this.logger.error({ err: error, route: source.route, event: source.event }, 'A route failed')
+    const failed = (err: unknown) => this.#logError({ err }, 'onError failed')
+    this.#logError({ err: error, route: source.route, event: source.event }, 'A route failed')
     try {
       Promise.resolve(this.options.onError?.(error, source)).catch(failed)
     } catch (err) {
       failed(err)
+    }
+  }
+
+  #logError(fields: object, message: string): void {
+    try {
+      this.logger.error(fields, message)
+    } catch {
+      // There is nowhere left to say it.
     }
   }
 

@@ -3,17 +3,16 @@ import type { Core } from '../core.ts'
 import { HEADER } from '../protocol/wire.ts'
 import { applyCookies, type CookieChange, cookiePairs, setCookieHeaders } from './cookie-jar.ts'
 
-const WATCH = Symbol('express-fir identity')
-
-type Watched = IncomingMessage & { [WATCH]?: 'theirs' | 'ours' }
+/** Each `createFir()` on a server leaves its own mark, under its `watchKey`. */
+const marks = (req: IncomingMessage) => req as unknown as Record<symbol, 'theirs' | 'ours' | undefined>
 
 /** Our routes say for themselves when an event may have changed who the visitor is. */
-export function markAsOurs(req: Watched): void {
-  req[WATCH] &&= 'ours'
+export function markAsOurs(core: Core, req: IncomingMessage): void {
+  marks(req)[core.watchKey] &&= 'ours'
 }
 
 /** What express-session adds. A session that lives in a cookie needs no watching, since the cookie changes with it. */
-type WithSession = Watched & { sessionID?: string; session?: object | null }
+type WithSession = IncomingMessage & { sessionID?: string; session?: object | null }
 
 const isSet = (session: object, name: string): boolean => !!(session as Record<string, unknown>)[name]
 
@@ -27,9 +26,9 @@ export function sessionLost({ sessionID, session }: WithSession, entries?: strin
 }
 
 /** Makes a visitor's pages join again after any HTTP request that may have been a login or a logout. */
-export function watchIdentity(core: Core, req: Watched, res: ServerResponse): void {
-  if (req[WATCH] || !req.headers.cookie?.includes(core.visitors.cookie)) return
-  req[WATCH] = 'theirs'
+export function watchIdentity(core: Core, req: IncomingMessage, res: ServerResponse): void {
+  if (marks(req)[core.watchKey] || !req.headers.cookie?.includes(core.visitors.cookie)) return
+  marks(req)[core.watchKey] = 'theirs'
   const recheck = (change?: Pick<CookieChange, 'replaced'>) => {
     const visitor = core.visitors.recognise(req.headers.cookie)
     if (visitor) recheckVisitor(core, visitor, change)
@@ -42,7 +41,7 @@ export function watchIdentity(core: Core, req: Watched, res: ServerResponse): vo
     if (change) recheck(change)
     return res
   }
-  res.once('close', () => (sessionLost(req) || mayHaveActed(req, res)) && recheck())
+  res.once('close', () => (sessionLost(req) || mayHaveActed(core, req, res)) && recheck())
 }
 
 function cookieChange(core: Core, req: IncomingMessage, res: ServerResponse): { replaced: string[] } | undefined {
@@ -51,12 +50,13 @@ function cookieChange(core: Core, req: IncomingMessage, res: ServerResponse): { 
   return change ?? (res.hasHeader('clear-site-data') ? { replaced: [] } : undefined)
 }
 
-function mayHaveActed(req: WithSession, res: ServerResponse): boolean {
-  if (!['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '')) return req[WATCH] !== 'ours'
+function mayHaveActed(core: Core, req: WithSession, res: ServerResponse): boolean {
+  const isTheirs = marks(req)[core.watchKey] !== 'ours'
+  if (!['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '')) return isTheirs
   if (res.hasHeader('location')) return true
   // A link to a "Goodbye" page can empty a stored session and leave no other trace.
   const isPage = !!req.headers.accept?.includes('text/html') && req.headers[HEADER.fetch] !== 'refresh'
-  return isPage && req.sessionID !== undefined && req[WATCH] !== 'ours'
+  return isPage && req.sessionID !== undefined && isTheirs
 }
 
 /** With a cookie change, sockets must connect again: they still hold the old cookies. `except` is a page's id. */

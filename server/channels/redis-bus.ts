@@ -16,7 +16,7 @@ const DEAD_AFTER = 4000
 
 const SILENCE = `No answer within ${PATIENCE} ms`
 
-export interface RedisBusOptions {
+interface RedisBusOptions {
   url: string
   /** Keeps apart the apps that share a Redis. */
   prefix: string

@@ -4,7 +4,7 @@ import type { Response } from 'express'
 import { ENDPOINTS } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import { TemplateError } from '../templates/index.ts'
-import type { Logger } from './logger.ts'
+import { asText, type Logger } from './logger.ts'
 import { TemplateWatcher } from './template-watcher.ts'
 
 /** In `dev`, every page watches this topic. No app would choose the name. */
@@ -53,7 +53,7 @@ export function recoveryScript({ route: { core }, req }: Call): string | undefin
 
 /** An error as a developer wants to read it: for a template, with the lines around the fault. */
 export function explain(error: unknown): string {
-  if (!(error instanceof TemplateError)) return error instanceof Error ? (error.stack ?? error.message) : String(error)
+  if (!(error instanceof TemplateError)) return error instanceof Error ? (error.stack ?? error.message) : asText(error)
   try {
     const lines = readFileSync(error.file, 'utf8').split(/\r?\n/)
     const numbered = lines.map(

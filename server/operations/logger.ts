@@ -1,3 +1,5 @@
+import { inspect } from 'node:util'
+
 type Log = (fields: object, message: string) => void
 
 /** The part of pino's interface that we use. Visitors' text goes in the fields, never in the message. */
@@ -13,12 +15,18 @@ const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]/gu,
 
 const escapeControl = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
 
-function describe(error: unknown): string {
-  if (!(error instanceof Error)) return oneLine(String(error))
+/** Anything can be thrown, and `String` fails on some of it. */
+export const asText = (thrown: unknown): string =>
+  typeof thrown === 'string' ? thrown : inspect(thrown, { breakLength: Number.POSITIVE_INFINITY })
+
+function describe(error: unknown, causesLeft = 5): string {
+  if (!(error instanceof Error)) return oneLine(asText(error))
   const stack = error.stack ?? ''
-  const frames = stack.slice(stack.indexOf(error.message) + error.message.length).match(/\n\s+at .*/g) ?? []
-  const cause = error.cause === undefined ? '' : `\n  caused by ${describe(error.cause)}`
-  return `${error.name}: ${oneLine(error.message)}${frames.join('')}${cause}`
+  const message = asText(error.message)
+  const frames = stack.slice(stack.indexOf(message) + message.length).match(/\n\s+at .*/g) ?? []
+  const cause =
+    error.cause === undefined || causesLeft === 0 ? '' : `\n  caused by ${describe(error.cause, causesLeft - 1)}`
+  return `${error.name}: ${oneLine(message)}${frames.join('')}${cause}`
 }
 
 const print: Log = (fields, message) => {

@@ -4,7 +4,7 @@ import type * as Prometheus from 'prom-client'
 import type { Bus } from '../channels/bus.ts'
 import type { Hub } from '../channels/hub.ts'
 
-export type DropReason = 'backlog' | 'connections' | 'origin' | 'rate' | 'access'
+type DropReason = 'backlog' | 'connections' | 'origin' | 'rate' | 'access'
 
 /** Made by the first call of `fir.metrics()`, so that apps without it neither load nor pay for any of this. */
 export class Metrics {

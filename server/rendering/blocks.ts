@@ -1,7 +1,7 @@
 import { explain } from '../operations/development.ts'
 import type { Blocks, Update } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
-import type { TemplateData } from '../routes/data.ts'
+import { mergeData, type TemplateData } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import type { Failure } from '../routes/failure.ts'
 import { type Block, Unjudged } from '../templates/index.ts'
@@ -63,7 +63,7 @@ function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = sc
       let context = data
       if (!supplies(data, block)) {
         usedLocals = true
-        context = Object.assign({}, (sender?.req.app ?? route.core.lastPage?.app)?.locals, call?.res.locals, data)
+        context = mergeData((sender?.req.app ?? route.core.lastPage?.app)?.locals, call?.res.locals, data)
       }
       const html = renderIn(scope, block, context)
       if (typeof html === 'string') {
@@ -148,4 +148,4 @@ export async function renderErrorBlocks(
 }
 
 export const pageContext = ({ req, res }: Call, data: TemplateData): TemplateData =>
-  Object.assign({}, req.app.locals, res.locals, data)
+  mergeData(req.app.locals, res.locals, data)

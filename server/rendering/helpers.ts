@@ -51,7 +51,7 @@ function mount(helper: string): string {
   const found = call ? route.core.mountOf(call.req) : route.core.lastPage?.mount
   if (found === undefined && call)
     throw new Error(`fir.${helper}() needs app.use(fir.middleware()) in front of this route.`)
-  if (found === undefined) page(helper)
+  if (!call && (found === undefined || route.core.mountVaries)) page(helper)
   return `${found ?? ''}${ENDPOINTS}`
 }
 

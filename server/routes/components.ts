@@ -1,5 +1,5 @@
 import { rejectUnknownOptions } from '../options.ts'
-import { resolveData } from './data.ts'
+import { mergeData, resolveData } from './data.ts'
 import { type TypedEvent, typedEventOf } from './event.ts'
 import type { Component, Context, Handler, Result } from './types.ts'
 
@@ -43,7 +43,7 @@ export function allHandlers(onEvent: AnyComponent['onEvent'] = {}, instances: In
       const handler: Handler = async (ctx) => {
         const data = await resolveData(own(ctx))
         // A loop's variable has no `$self` in front of it, so a row's block finds it at the top.
-        return { ...data, [instance]: data }
+        return mergeData(data, { [instance]: data })
       }
       handlers.push({ ...named(`${instance}-${name}`, own), handler })
     }
@@ -61,12 +61,11 @@ export function combinedLoader(onLoad: AnyComponent['onLoad'], instances: Instan
       ctx.redirect(url, options)
     }
     // The route's own goes first: it may be the guard that the components count on.
-    const data = { ...(await resolveData(onLoad?.({ ...ctx, redirect }))) }
+    const data = await resolveData(onLoad?.({ ...ctx, redirect }))
     if (redirected || ctx.res.headersSent) return data
     const taken = instances.find(([name, component]) => component.onLoad && Object.hasOwn(data, name))
     if (taken) throw new Error(`onLoad returns "${taken[0]}", which is also a component's name. Rename one of them.`)
     const loaded = await Promise.all(instances.map(async ([, component]) => resolveData(component.onLoad?.(ctx))))
-    for (const [i, [name]] of instances.entries()) data[name] ??= loaded[i]
-    return data
+    return mergeData(data, Object.fromEntries(instances.map(([name], i) => [name, data[name] ?? loaded[i]])))
   }
 }

@@ -17,5 +17,26 @@ export function resolveData(result: Result): TemplateData | Promise<TemplateData
 
 async function resolveValues(data: TemplateData): Promise<TemplateData> {
   const values = await Promise.all(Object.values(data))
-  return Object.fromEntries(Object.keys(data).map((name, i) => [name, values[i]]))
+  return mergeData(data, Object.fromEntries(Object.keys(data).map((name, i) => [name, values[i]])))
+}
+
+/** As spreading does, but a class's getters are kept. They run only if a template reads them. */
+export function mergeData(...layers: (TemplateData | undefined)[]): TemplateData {
+  const merged: TemplateData = {}
+  let inherited: object | undefined
+  for (const layer of layers) {
+    if (!layer) continue
+    for (const name of inheritedNames(layer)) {
+      delete merged[name]
+      inherited = Object.defineProperty(inherited ?? {}, name, { configurable: true, get: () => layer[name] })
+    }
+    Object.assign(merged, layer)
+  }
+  return inherited ? Object.setPrototypeOf(merged, inherited) : merged
+}
+
+function inheritedNames(data: object): string[] {
+  const parent: object | null = Object.getPrototypeOf(data)
+  if (parent === null || parent === Object.prototype) return []
+  return [...Object.getOwnPropertyNames(parent).filter((name) => name !== 'constructor'), ...inheritedNames(parent)]
 }

@@ -69,18 +69,28 @@ export async function runEvent(call: Call, envelope?: Envelope, unread?: Field[]
     }
   } catch (error) {
     outcome = { failure: failureOf(error, call, event?.name) }
+    // The handler began a response of its own, which nobody will end now.
+    if (call.res.headersSent && !call.res.writableEnded) call.res.destroy()
   }
   endTurn?.()
 
   if (outcome.failure) Object.assign(outcome.failure, { event: event?.name, fields: form?.fields, key: envelope?.key })
   if (form?.cleanup || form?.discard) await removeFiles(call, form, handled)
   // Both are how a login or a logout ends.
-  if (call.visitor.known && (call.redirect !== undefined || sessionLost(call.req, entries))) {
-    call.res.once('close', () => recheckVisitor(core, call.visitor.id))
-  }
+  if (call.visitor.known && (redirects(call) || sessionLost(call.req, entries))) recheckOnceSaved(call)
   if (started) record(call, event, outcome, performance.now() - started)
   core.running.finish()
   return outcome
+}
+
+const redirects = ({ redirect, res }: Call): boolean =>
+  redirect !== undefined || (res.headersSent && res.hasHeader('location'))
+
+/** A session is saved by the time its response closes, which a handler that answers by itself may have outlasted. */
+function recheckOnceSaved({ route, res, visitor }: Call): void {
+  const recheck = () => recheckVisitor(route.core, visitor.id)
+  if (res.closed) recheck()
+  else res.once('close', recheck)
 }
 
 function chooseEvent({ route, event: asked }: Call, formId: string | undefined): EventDefinition {

@@ -67,12 +67,10 @@ async function failedReply(call: Call, failure: Failure, envelope: Envelope): Pr
   try {
     const load = lazyLoad(call)
     const { blocks, incomplete } = await renderErrorBlocks(call, event, failure, load)
-    if (incomplete || (envelope.wantsPage && status === 422)) {
-      const data = await load()
-      // `onLoad` may be the guard: one that redirects or refuses has not given leave to render the page.
-      if (call.redirect !== undefined) return { ...reply, redirect: call.redirect }
-      reply.page = renderFailedPage(call, data, failure).html
-    } else if (call.redirect !== undefined) return { ...reply, redirect: call.redirect }
+    const data = incomplete || (envelope.wantsPage && status === 422) ? await load() : undefined
+    // `onLoad` may be the guard: one that redirects or refuses has not given leave to render the page.
+    if (call.redirect !== undefined) reply.redirect = call.redirect
+    else if (data) reply.page = renderFailedPage(call, data, failure).html
     else reply.blocks = blocks
     const shown = reply.page || reply.blocks ? failure : undefined
     reply.notes = signNotes(call.route.core, { flash: call.flash, failure: shown })

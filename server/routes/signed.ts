@@ -8,7 +8,7 @@ import { encodeSome } from './links.ts'
 const PARAMETER = 'fir-signed'
 
 /** A visitor on one path, or a named channel. */
-export type Bearer = { visitor: string; path: string } | { channel: string }
+type Bearer = { visitor: string; path: string } | { channel: string }
 
 const scopeOf = (route: RouteDefinition, event: string, bearer: Bearer): string[] =>
   'channel' in bearer
@@ -26,7 +26,7 @@ export function signValues(
   return `${PARAMETER}=${route.core.keys.sign(scopeOf(route, event, bearer), signed)}`
 }
 
-export interface SignedValues {
+interface SignedValues {
   /** Whether the form may not send this name, however it is spelled. That holds even if the signed value was empty. */
   closes(name: string): boolean
   fields: Field[]

@@ -3,7 +3,6 @@ import type { Socket } from 'socket.io'
 import type { Visitor } from '../access/visitors.ts'
 import type { Member } from '../channels/hub.ts'
 import type { Core } from '../core.ts'
-import { FAULT_MESSAGE, failedReply } from '../protocol/replies.ts'
 import type { ClientMessages, ServerMessages } from '../protocol/wire.ts'
 import { Exchange, type ExchangeOptions } from './exchange.ts'
 import type { Gateway } from './gateway.ts'
@@ -11,7 +10,7 @@ import { Membership } from './membership.ts'
 import { SocketCookies } from './socket-cookies.ts'
 import { SocketEvents } from './socket-events.ts'
 
-export type PageSocket = Socket<ClientMessages, ServerMessages>
+type PageSocket = Socket<ClientMessages, ServerMessages>
 
 /** These describe the WebSocket's handshake, not the page's request. */
 const HANDSHAKE_HEADERS =
@@ -123,7 +122,7 @@ export class Connection implements Member {
   }
 
   /** Passes a request for the page through the app, as if it had come over HTTP. */
-  request(options: ExchangeOptions): Exchange {
+  request(options: ExchangeOptions): void {
     const handshake = this.socket.request
     let headers: IncomingHttpHeaders
     if (options.body === undefined) headers = pageHeaders(handshake, this.#url)
@@ -139,10 +138,8 @@ export class Connection implements Member {
       this.#gateway.server.emit('request', exchange.req, exchange.res)
     } catch (error) {
       this.core.report(error, { route: options.route })
-      exchange.reply = failedReply(500, FAULT_MESSAGE)
-      exchange.close(false)
+      exchange.abandon()
     }
-    return exchange
   }
 
   #sendMark(id: number): void {

@@ -1,6 +1,5 @@
 // A socket message as Express sees it: a request and a response that never touch the network.
 
-import { EventEmitter } from 'node:events'
 import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Visitor } from '../access/visitors.ts'
@@ -8,6 +7,7 @@ import type { Reply } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import type { Gateway } from './gateway.ts'
+import { StandInSocket } from './stand-in-socket.ts'
 
 const EXCHANGE = Symbol('express-fir exchange')
 
@@ -17,43 +17,6 @@ const KEPT_TEXT = 400
 type Linked = { [EXCHANGE]?: Exchange }
 
 export const exchangeOf = (req: IncomingMessage): Exchange | undefined => (req as Linked)[EXCHANGE]
-
-/** Answers for the real socket, which middleware must be able to ask about but not to use. */
-class StandInSocket extends EventEmitter {
-  readonly readable = true
-  readonly writable = true
-  readonly #real: Socket & { encrypted?: boolean }
-
-  constructor(real: Socket) {
-    super()
-    this.#real = real
-  }
-
-  get remoteAddress() {
-    return this.#real.remoteAddress
-  }
-  get remotePort() {
-    return this.#real.remotePort
-  }
-  get localAddress() {
-    return this.#real.localAddress
-  }
-  get localPort() {
-    return this.#real.localPort
-  }
-  get encrypted() {
-    return this.#real.encrypted
-  }
-  address() {
-    return this.#real.address()
-  }
-  setTimeout() {}
-  setKeepAlive() {}
-  setNoDelay() {}
-  destroy() {
-    this.emit('close')
-  }
-}
 
 export interface ExchangeOptions {
   url: string
@@ -77,7 +40,6 @@ export class Exchange {
   /** Whether a body parser took the form. */
   bodyWasRead = false
   text = ''
-  #closed = false
 
   constructor(
     gateway: Gateway,
@@ -88,7 +50,7 @@ export class Exchange {
   ) {
     this.#options = options
     this.visitor = visitor
-    const req = new gateway.Request(new StandInSocket(socket))
+    const req = new gateway.Request(new StandInSocket(socket, this))
     req.method = options.body === undefined ? 'GET' : 'POST'
     req.url = options.url
     req.headers = headers
@@ -121,6 +83,8 @@ export class Exchange {
 
   /** Ends the response through the app's own `res.end`, which is where sessions are saved. */
   finish(reply: Reply, status = reply.status): void {
+    // The app has answered by itself, and may still be saving its session.
+    if (this.res.headersSent) return
     this.reply = reply
     if (status !== undefined) this.res.statusCode = status
     this.res.end()
@@ -145,13 +109,22 @@ export class Exchange {
     }
   }
 
-  /** Without `finished`, the app sees a request whose client went away. */
+  /** Ends in a 500 for the page. The app sees a request whose client went away. */
+  abandon(): void {
+    if (this.res.closed) return
+    this.res.statusCode = 500
+    this.close(false)
+  }
+
   close(finished: boolean): void {
-    if (this.#closed) return
-    this.#closed = true
+    const res = this.res as Response
+    if (res._closed) return
+    res._closed = true
     this.#options.done(this)
-    if (finished) this.res.emit('finish')
-    this.res.emit('close')
+    if (finished) res.emit('finish')
+    res.emit('close')
+    // A request closes once it has been read, which is worth its cost only if someone is waiting for that.
+    if (this.req.listenerCount('close') > 0) this.req.resume()
   }
 }
 
@@ -159,7 +132,8 @@ function readBody(this: IncomingMessage & Linked): void {
   this[EXCHANGE]?.pushBody()
 }
 
-type Response = ServerResponse & Linked & { _header: string | null }
+/** `headersSent` and `closed` read these. */
+type Response = ServerResponse & Linked & { _header: string | null; _closed: boolean }
 
 function callBack(last: unknown): void {
   if (typeof last === 'function') process.nextTick(last)
@@ -173,7 +147,6 @@ const RESPONSE_METHODS = {
       for (const [name, value] of Object.entries(headers as OutgoingHttpHeaders))
         if (value !== undefined) this.setHeader(name, value)
     }
-    // `headersSent` reads this.
     this._header = '\r\n'
     return this
   },
@@ -193,8 +166,7 @@ const RESPONSE_METHODS = {
   },
   flushHeaders() {},
   destroy(this: Response) {
-    this.statusCode = 500
-    this[EXCHANGE]?.close(false)
+    this[EXCHANGE]?.abandon()
     return this
   },
 }

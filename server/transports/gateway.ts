@@ -27,7 +27,7 @@ export class Gateway {
 
   /** An upgrade never reaches Express, so whoever takes it gets the plain request that it expects. */
   restore(req: IncomingMessage): void {
-    if (req instanceof this.Request) Object.setPrototypeOf(req, IncomingMessage.prototype)
+    if (Object.getPrototypeOf(req) === this.Request.prototype) Object.setPrototypeOf(req, IncomingMessage.prototype)
   }
 }
 

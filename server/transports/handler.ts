@@ -27,6 +27,7 @@ export function handleRequest(route: RouteDefinition, req: Request, res: Respons
   // A page token names one route, even where several share a path.
   if (exchange && !exchange.isFor(route)) return next()
 
+  if (core.dev) adviseOnMounting(route, req)
   const call = new Call(route, req, res, exchange?.visitor ?? core.visitors.of(req))
   const fail = (error: unknown) => {
     try {
@@ -46,10 +47,28 @@ export function handleRequest(route: RouteDefinition, req: Request, res: Respons
   }
 }
 
+/** Both slips end in a 404 that says nothing of its cause. */
+function adviseOnMounting({ core, id, events, options }: RouteDefinition, req: Request): void {
+  const methods: Record<string, boolean> | undefined = req.route?.methods
+  if (events.size > 0 && methods && !methods.post && !methods._all) {
+    core.dev?.advise(`Route "${id}" has events, which are POSTs. Unless it has an app.post too, mount it with app.all.`)
+  }
+  const required: string[] = options.params?.required ?? []
+  const absent = required.find(
+    (name) => !(name in req.params) && options.params?.properties[name].default === undefined,
+  )
+  if (absent) {
+    core.dev?.advise(
+      `Route "${id}" needs the param "${absent}", which Express did not give it. Put :${absent} in its path, ` +
+        'or give its Router { mergeParams: true }.',
+    )
+  }
+}
+
 function answer(call: Call, exchange: Exchange | undefined): Promise<void> {
   if (exchange) return exchange.answer(call)
-  const { req, res } = call
-  markAsOurs(req)
+  const { route, req, res } = call
+  markAsOurs(route.core, req)
   if (req.method === 'POST') return req.headers[HEADER.event] ? answerFetch(call) : answerPlainPost(call)
   if (req.headers[HEADER.since]) keepIdle(res)
   return asksForDownload(call) ? sendDownload(call) : sendPage(call)
@@ -67,14 +86,14 @@ function sendFailure(call: Call, exchange: Exchange | undefined, failure: Failur
 /** A socket passed these checks when it connected. */
 function admit(core: Core, { req, res, visitor }: Call): void {
   if (!isTrustedOrigin(req.headers, core.origins)) {
-    markAsOurs(req)
+    markAsOurs(core, req)
     core.metrics?.drop('origin')
     throw new Refusal(403, CROSS_SITE)
   }
   if (core.phase === 'closed')
     throw new Refusal(503, 'The server is restarting, and nothing was changed. Please try again.')
   if (!core.rate.allows(visitor.known ? visitor.id : (req.ip ?? ''))) {
-    markAsOurs(req)
+    markAsOurs(core, req)
     core.metrics?.drop('rate')
     throw new Refusal(429, TOO_FAST)
   }

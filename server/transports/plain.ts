@@ -8,7 +8,7 @@ import { leaveFlash, takeNotes } from '../rendering/notes.ts'
 import { renderErrorPage, renderFailedPage, renderPage, withNotice } from '../rendering/page.ts'
 import { hasMissed } from '../routes/audience.ts'
 import type { Call } from '../routes/call.ts'
-import { isPromise, resolveData } from '../routes/data.ts'
+import { isPromise, mergeData, resolveData } from '../routes/data.ts'
 import { type Failure, failureOf } from '../routes/failure.ts'
 import { withQuery } from '../routes/links.ts'
 import { runEvent } from '../routes/pipeline.ts'
@@ -27,7 +27,7 @@ export async function sendPage(call: Call): Promise<void> {
       .end()
 
   if (req.headers[HEADER.fetch] === 'refresh') route.core.metrics?.refresh(route.id)
-  route.core.lastPage = { mount: route.core.mountOf(req), app: req.app }
+  route.core.notePage(req)
   const notes = takeNotes(call)
   if (notes) call.flash.unshift(...notes.flash)
   sendHtml(
@@ -59,7 +59,7 @@ export async function answerPlainPost(call: Call): Promise<void> {
     const data = await resolveData(call.route.load(call.ctx))
     if (call.res.headersSent) return
     if (call.redirect !== undefined) return redirect(call, call.redirect, 303)
-    if (!outcome.failure) return sendHtml(call, status, renderPage(call, { ...data, ...outcome.data }))
+    if (!outcome.failure) return sendHtml(call, status, renderPage(call, mergeData(data, outcome.data)))
     const { html, unshown } = renderFailedPage(call, data, outcome.failure)
     sendHtml(call, status, withNotice(html, unshown))
   } catch (error) {

@@ -18,6 +18,8 @@ type Emit = (name: string | symbol, ...values: unknown[]) => boolean
 /** How many of us are attached to each server, since each needs an endpoint of its own. */
 const attached = new WeakMap<HttpServer, number>()
 
+const ourListeners = new WeakSet<object>()
+
 export class SocketServer {
   readonly #core: Core
   readonly #server: HttpServer
@@ -67,7 +69,7 @@ export class SocketServer {
     await Promise.all(closed)
     clearTimeout(impatience)
     this.#engine.close()
-    this.#server.off('upgrade', this.#refuseUnclaimed)
+    this.#server.off('upgrade', this.#answerUnclaimed)
   }
 
   /**
@@ -83,7 +85,8 @@ export class SocketServer {
     }
     server.emit = intercepted as HttpServer['emit']
     // Node reports upgrades only to a server that has a listener for them.
-    server.on('upgrade', this.#refuseUnclaimed)
+    server.on('upgrade', this.#answerUnclaimed)
+    ourListeners.add(this.#answerUnclaimed)
   }
 
   #takes(name: 'request' | 'upgrade', values: unknown[]): boolean {
@@ -124,10 +127,12 @@ export class SocketServer {
     return (this.#core.hub.visitors.get(visitor)?.size ?? 0) >= this.#core.limits.connectionsPerVisitor
   }
 
-  readonly #refuseUnclaimed = (_req: IncomingMessage, socket: Duplex): void => {
-    if (this.#server.listenerCount('upgrade') <= (attached.get(this.#server) ?? 1)) {
+  readonly #answerUnclaimed = (req: IncomingMessage, socket: Duplex, head: Buffer): void => {
+    const listeners = this.#server.listeners('upgrade')
+    if (listeners[0] !== this.#answerUnclaimed || !listeners.every((listener) => ourListeners.has(listener))) return
+    if (/^websocket$/i.test(req.headers.upgrade ?? ''))
       refuse(socket, '400 Bad Request', 'Nothing here takes that upgrade.')
-    }
+    else serveWithoutUpgrade(this.#server, req, socket, head)
   }
 
   readonly #fanOut: FanOut = (members, except, name, ...values) => {
@@ -160,6 +165,16 @@ export class SocketServer {
 function backlogOf({ socket }: Connection): number {
   const { writeBuffer } = socket.conn as unknown as { writeBuffer: { data?: string }[] }
   return writeBuffer.reduce((size, packet) => size + (packet.data?.length ?? 0), socket.request.socket.writableLength)
+}
+
+/** Some clients offer HTTP/2 with every request. Node ignores the offer only on a server with no upgrade listener. */
+function serveWithoutUpgrade(server: HttpServer, req: IncomingMessage, socket: Duplex, head: Buffer): void {
+  const lines = req.rawHeaders.flatMap((name, i, all) =>
+    i % 2 === 0 && name.toLowerCase() !== 'upgrade' ? `${name}: ${all[i + 1]}\r\n` : [],
+  )
+  const again = Buffer.from(`${req.method} ${req.url} HTTP/${req.httpVersion}\r\n${lines.join('')}\r\n`, 'latin1')
+  socket.unshift(Buffer.concat([again, head]))
+  server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket)
 }
 
 function refuse(socket: Duplex, status: string, reason: string): void {
