@@ -2,7 +2,7 @@
 export type Errors = Record<string, string>
 
 /**
- * Throw this from a handler to show the visitor what to correct.
+ * Throw this from a handler to show the visitor what to correct. A string alone is about the whole form.
  *
  * @example
  * if (store.has(ctx.input.name)) throw new FieldError({ name: 'Already on the list' })
@@ -11,7 +11,8 @@ export class FieldError extends Error {
   override name = 'FieldError'
   readonly errors: Errors
 
-  constructor(errors: Errors) {
+  constructor(messages: Errors | string) {
+    const errors = typeof messages === 'string' ? { '': messages } : messages
     super(Object.values(errors).join(' '))
     this.errors = errors
   }

@@ -36,6 +36,10 @@ export class RouteDefinition {
   constructor(core: Core, options: AnyRouteOptions) {
     if (!options?.view) throw new TypeError("fir.route: name the template, as in { view: 'home.njk' }.")
     rejectUnknownOptions('fir.route', options, OPTIONS)
+    for (const name of ['channel', 'onLoad', 'onConnect'] as const) {
+      if (options[name] !== undefined && typeof options[name] !== 'function')
+        throw new TypeError(`fir.route: ${name} must be a function, as in ${name}: (ctx) => ….`)
+    }
     this.core = core
     this.options = options
     this.id = options.id ?? unusedId(core, typeof options.view === 'string' ? options.view : options.view.name)
