@@ -66,11 +66,14 @@ export const listenerDirective: DirectiveCallback = (element, { original, expres
     index.set(`${event}:${state}`, byKey)
     const forget = addTo(byKey, key, { element, block: name.block, short: name.short, type })
     const run = ($event: Event) => {
+      const heard = deliveries.get($event)
+      // It was meant for a `.window` listener on the same element.
+      if (heard && key !== ANY && heard.key !== key) return
       // A listener that is spent must not seem to cover its event.
       if (modifiers.includes('once')) forget()
       evaluate ??= evaluateLater(expression || '0')
       // This `$fir` knows its update, also in a second statement, a timer or after an `await`.
-      evaluate(() => {}, { scope: { $event, $fir: createMagic(element, deliveries.get($event)) }, params: [$event] })
+      evaluate(() => {}, { scope: { $event, $fir: createMagic(element, heard) }, params: [$event] })
     }
     cleanup(forget)
     cleanup(page.alpine.bind(element, { [[`x-on:${type}`, ...modifiers].join('.')]: run }) as unknown as () => void)
@@ -98,7 +101,8 @@ export function deliver(event: string, state: State, delivery: Delivery): boolea
   const told = new Map<Element, string[]>()
   let handled = false
   // A copy, since a patch may add listeners, which must not get the update that made them.
-  const listeners = [...(byKey?.get(ANY) ?? []), ...((key !== undefined && byKey?.get(key)) || [])]
+  // The row's own come first: inserting it elsewhere before it is removed here would only morph it in place.
+  const listeners = [...((key !== undefined && byKey?.get(key)) || []), ...(byKey?.get(ANY) ?? [])]
   const ids = listeners.map(({ element }) => idOf(element))
   for (const { element, type, short, block: named } of listeners) {
     const id = idOf(element)

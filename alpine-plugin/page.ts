@@ -10,6 +10,10 @@ export const page = {
   path: '',
   /** Goes up with each visit, so that work begun for an earlier page can tell. */
   visits: 0,
+  /** The address is already another page's, and this one's elements are about to go. */
+  departing: false,
+  /** Elements that a visit has taken away. Their timers outlive them, as they would not a load. */
+  departed: new WeakSet<Element>(),
   /** Set by the development tools. */
   trace: undefined as ((what: string, detail: unknown) => void) | undefined,
   latency: undefined as (() => Promise<void>) | undefined,
@@ -23,7 +27,8 @@ export function readConfig(from: Document): PageConfig | undefined {
   return json ? (JSON.parse(json) as PageConfig) : undefined
 }
 
-export const pageUrl = (): string => page.path + (page.config.query && `?${page.config.query}`)
+/** The `/.` keeps a path that starts with two slashes from being read as a host. */
+export const pageUrl = (): string => page.path.replace(/^\/\//, '/.//') + (page.config.query && `?${page.config.query}`)
 
 const FIR = '[x-fir]'
 
@@ -31,6 +36,12 @@ const FIR = '[x-fir]'
 export const isLive = (element: Element): boolean => (element.closest(FIR)?.getAttribute('x-fir') ?? 'off') !== 'off'
 
 export const hasLivePart = (): boolean => !!document.querySelector(`${FIR}:not([x-fir=off])`)
+
+/** Asks the `fir-confirm` of the first of these that has one. */
+export function isConfirmed(...elements: (Element | null | undefined)[]): boolean {
+  const question = elements.find((element) => element?.hasAttribute('fir-confirm'))?.getAttribute('fir-confirm')
+  return !question || confirm(question)
+}
 
 /** False if a listener cancelled it. */
 export const announce = (target: EventTarget, name: string, detail?: unknown, cancelable?: boolean): boolean =>

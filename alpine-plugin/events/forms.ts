@@ -3,7 +3,7 @@
 import { splitAction } from '../../server/protocol/actions.ts'
 import { canonicalName } from '../../server/protocol/names.ts'
 import { navigate } from '../navigation/index.ts'
-import { page } from '../page.ts'
+import { isConfirmed, page, pageUrl } from '../page.ts'
 import { type Control, controlsIn, isChoice, isTouched, snapshot, touch } from '../patching/drafts.ts'
 import { showPending } from './indicators.ts'
 import { errorsShownIn, showErrors } from './messages.ts'
@@ -56,7 +56,9 @@ function overtake(form: Element): void {
   }
 }
 
-const isOvertaken = (element: Element): boolean => !window.event && overtaken.has(element)
+/** Whether a call comes after its page was left or, from a timer, after a submit that has made it needless. */
+const isTooLate = (element: Element): boolean =>
+  page.departing || page.departed.has(element) || (!window.event && overtaken.has(element) && !lastSubmit.has(element))
 
 function addParams(data: FormData, name: string, value: unknown): void {
   if (value === undefined || value === null) return
@@ -114,7 +116,7 @@ export function staysNative(form: HTMLFormElement, submitter: Submitter | null |
 export async function submit(element: Element, { event, params }: SubmitOptions = {}): Promise<Outcome> {
   const form = formOf(element)
   if (!form) throw new Error('$fir.submit() needs a form. To send an event from elsewhere, use $fir.emit(event).')
-  if (isOvertaken(element)) return SKIPPED
+  if (isTooLate(element)) return SKIPPED
   const trigger = window.event
   const native = (trigger ? trigger.type === 'submit' : element === form) && lastSubmit.get(form)
   const clicked = trigger?.type === 'click'
@@ -128,6 +130,7 @@ export async function submit(element: Element, { event, params }: SubmitOptions 
   if (!native && settingOf(form, submitter, 'novalidate') === null && !form.reportValidity()) return SKIPPED
   overtake(form)
   if (staysNative(form, submitter)) {
+    if (!isConfirmed(submitter, form)) return SKIPPED
     // `form.submit()` would forget the button. A form takes no new submit event until this one is over.
     setTimeout(() => {
       addEventListener('submit', (again) => again.stopPropagation(), { capture: true, once: true })
@@ -149,6 +152,7 @@ export async function submit(element: Element, { event, params }: SubmitOptions 
   const button = submitter ?? (element.matches('button') ? element : form.querySelector('[fir-disable-with]'))
   const sources = button ? [button, form] : [form]
   if (method !== 'post') {
+    if (!isConfirmed(...sources)) return SKIPPED
     target.url.search = toQuery(data)
     await navigate(target.url.href, { source: form, replace: !native }).finally(showPending(sources))
     return { ...SKIPPED, ok: true }
@@ -167,7 +171,7 @@ export async function submit(element: Element, { event, params }: SubmitOptions 
 
 export async function emit(element: Element, event: string, params?: Params): Promise<Outcome> {
   if (!event || typeof event !== 'string') throw new Error("$fir.emit() needs an event's name, as in $fir.emit('add').")
-  if (isOvertaken(element)) return SKIPPED
+  if (isTooLate(element)) return SKIPPED
   const data = withParams(new FormData(), params)
   const control = element as Control & { checked?: boolean }
   const unticked = /^(checkbox|radio)$/.test(control.type) && !control.checked
@@ -179,7 +183,7 @@ export async function emit(element: Element, event: string, params?: Params): Pr
   const values = [...data.values()]
   const sent = controlsIn(element).filter((own) => (own === element && isChoice(own)) || values.includes(own.value))
   // `fir.action()` gives a whole address, with signed values.
-  const base = new URL(`${page.path}?${page.config.query}`, location.href)
+  const base = new URL(pageUrl(), location.href)
   const named = event.startsWith('?') ? splitAction(event.slice(1)).event : undefined
   const url = named
     ? new URL(`?${[page.config.query, event.slice(1)].filter(Boolean).join('&')}`, base)
@@ -198,7 +202,7 @@ export async function emit(element: Element, event: string, params?: Params): Pr
 export async function validate(element: Element): Promise<Outcome> {
   const form = formOf(element)
   if (!form) throw new Error('$fir.validate() needs a form.')
-  if (isOvertaken(element)) return SKIPPED
+  if (isTooLate(element)) return SKIPPED
   // A field that was entered and left empty counts as touched.
   if (/^(blur|focusout)$/.test(window.event?.type ?? '')) touch(window.event?.target as Control)
   const submitter = form.querySelector<Submitter>('button:not([type]),[type=submit]')

@@ -31,6 +31,8 @@ type Landing = Place & { key: string | undefined }
 
 /** The page shows errors that no block will clear. */
 let errorsInPage = false
+/** The page may show flash. Looking for its slot reads the whole page, so most events do not. */
+let flashInPage = false
 /** Each form's last submit, if it was refused. */
 const refusals = new WeakMap<Element, [errors: Record<string, string>, sent: Snapshot]>()
 
@@ -45,7 +47,11 @@ export function land(event: PageEvent, reply: Answer, landing: Landing): FollowU
     reloadFor(reply.version)
     return refresh
   }
-  if (event.kind !== 'validate') showFlash([])
+  flashInPage ||= !!page.config.notes
+  if (flashInPage && event.kind !== 'validate') {
+    showFlash([])
+    flashInPage = false
+  }
   page.config.notes = reply.notes
   return reply.errors ? landFailure(event, reply, reply.errors, landing) : landSuccess(event, reply, landing)
 }

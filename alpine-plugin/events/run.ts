@@ -5,7 +5,7 @@ import { keyOf } from '../keys.ts'
 import { deliver, hasListeners } from '../listeners.ts'
 import { refresh } from '../live/refresh.ts'
 import { expectReply } from '../live/stream.ts'
-import { isLive, page } from '../page.ts'
+import { isConfirmed, isLive, page } from '../page.ts'
 import type { Control, Snapshot } from '../patching/drafts.ts'
 import { showPending } from './indicators.ts'
 import { land } from './land.ts'
@@ -54,8 +54,11 @@ const checkScopes = new Map<unknown, Scope>()
 /** The values of the last event that carried each control. */
 const carriers = new WeakMap<Control, Snapshot>()
 let lastId = 0
+let successes = 0
 
 export const eventsSent = (): number => lastId
+
+export const eventsSucceeded = (): number => successes
 
 export async function run(event: PageEvent): Promise<Outcome> {
   const { kind, sources, form } = event
@@ -69,8 +72,7 @@ export async function run(event: PageEvent): Promise<Outcome> {
   const scopeName = (!checking && inherited('fir-scope')) || form || source
   const scope = scopes.get(scopeName) ?? { running: 0 }
   if (mode === 'block' && (scope.running > 0 || event.repeated)) return SKIPPED
-  const question = !checking && (source.getAttribute('fir-confirm') ?? form?.getAttribute('fir-confirm'))
-  if (question && !confirm(question)) return SKIPPED
+  if (!checking && !isConfirmed(...sources)) return SKIPPED
 
   scopes.set(scopeName, scope)
   scope.running++
@@ -99,6 +101,7 @@ export async function run(event: PageEvent): Promise<Outcome> {
     const answer = send(event, envelope, () => ++lastId, isSuperseded)
     const followUp = await expectReply(envelope.id, answer, (reply, place) => {
       page.trace?.('reply', reply)
+      if (!checking && !reply.errors && !reply.redirect) successes++
       // The new page may have been rendered before the handler finished.
       if (visits !== page.visits && !reply.errors) return checking ? undefined : refresh
       if (isSuperseded()) {

@@ -44,7 +44,7 @@ export async function fetchPage(
     cache: 'no-store',
     // `fetch` cannot follow a redirect to a login on another origin, and would only say that it failed.
     redirect: headers[HEADER.fetch] === 'refresh' ? 'manual' : 'follow',
-    signal: signal ?? timeout,
+    signal: signal ? (AbortSignal.any?.([signal, timeout]) ?? signal) : timeout,
   })
 }
 

@@ -71,7 +71,7 @@ export function followPage(moved = false): void {
 /** `undefined` if no reply came. */
 export function emitEvent(event: SocketEvent): Promise<Reply | undefined> {
   const sender = socket
-  const epoch = joined?.epoch
+  const sentIn = joined
   return new Promise((resolve) => {
     sender?.timeout(page.config.limits.eventTimeout).emit('event', event, (error, reply) => {
       // The link may be dead, or the handler stuck with later events behind it.
@@ -81,8 +81,13 @@ export function emitEvent(event: SocketEvent): Promise<Reply | undefined> {
         joined.cookies = reply.cookies
         void checkCookies()
       }
-      resolve(reply && { ...reply, epoch })
+      // Updates are dropped once the page has left, so a reply after that says nothing of how much it has heard.
+      resolve(reply && { ...reply, epoch: joined === sentIn ? sentIn?.epoch : undefined })
     })
+    // socket.io holds a message back when a heartbeat is overdue, as after a sleep, and would let it time out.
+    if (!sender?.sendBuffer.length) return
+    fail()
+    resolve({ retry: true })
   })
 }
 

@@ -8,7 +8,6 @@ export interface Host {
   page: typeof currentPage
   /** The first page's `<head>`, before libraries added to it. */
   head: Element[]
-  pageUrl(): string
   parsePage(html: string): FetchedPage | undefined
   collectDrafts(): Drafts
   restoreDrafts(drafts: Drafts): void

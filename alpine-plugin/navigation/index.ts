@@ -2,7 +2,8 @@
 
 import { HEADER } from '../../server/protocol/wire.ts'
 import { forgetErrors } from '../events/messages.ts'
-import { fetchPage, parsePage } from '../live/refresh.ts'
+import { eventsSucceeded } from '../events/run.ts'
+import { fetchPage, parsePage, refreshSoon } from '../live/refresh.ts'
 import { followPage } from '../live/socket.ts'
 import { page, pageUrl } from '../page.ts'
 import { patch } from '../patching/actions.ts'
@@ -18,7 +19,6 @@ const copyAttributes = (element: Element, from: Element) =>
 const host: Host = {
   page,
   head: [...(globalThis.document?.head.children ?? [])],
-  pageUrl,
   parsePage,
   collectDrafts,
   restoreDrafts,
@@ -26,6 +26,7 @@ const host: Host = {
   fetch: (url, notes, signal) => fetchPage(url, { [HEADER.fetch]: 'visit', [HEADER.notes]: notes }, signal),
   prepare(source) {
     const before = snapshot(controlsIn(document.body))
+    const succeeded = eventsSucceeded()
     // What a form has sent is no longer a draft.
     if (source) controlsIn(source).forEach(untouch)
     return ({ document: next, config }, fresh, clear) => {
@@ -40,6 +41,8 @@ const host: Host = {
         morph(document.body, next.body, { part: 'page', fresh, policy: (control) => isUnedited(control, before) })
       })
       followPage(true)
+      // It may have been rendered before the handler finished.
+      if (succeeded !== eventsSucceeded()) refreshSoon()
     }
   },
 }

@@ -7,6 +7,10 @@ const STATEFUL = `${FIELDS},form,details,dialog,script,template,canvas,iframe,vi
 
 const isComponent = (element: Element): boolean => !!element.getAttribute('x-data') || element.hasAttribute('x-init')
 
+/** Alpine lets a debounced listener's timer run on, and the element must not be the next page's by then. */
+const mayHaveTimer = (element: Element): boolean =>
+  element.getAttributeNames().some((name) => name.includes('.debounce'))
+
 /** The same component, by its id and its data, is in both pages. One with a field could carry a draft across. */
 function lasts(element: Element, next: Document): boolean {
   const twin = next.getElementById(element.getAttribute('id') ?? '')
@@ -23,7 +27,7 @@ function leaving(parent: Element, next: Document, everything: boolean): Element[
     const holdsState =
       element.matches(STATEFUL) || isComponent(element) || element.localName.includes('-') || element.scrollTop > 0
     const holdsLasting = () => [...element.querySelectorAll('[id]')].some((inner) => lasts(inner, next))
-    const goes = (everything || element.hasAttribute('x-data')) && !holdsLasting()
+    const goes = (everything || element.hasAttribute('x-data') || mayHaveTimer(element)) && !holdsLasting()
     return holdsState || goes ? [element] : leaving(element, next, everything)
   })
 }
@@ -41,6 +45,18 @@ export function clearState({ page: { alpine }, copyAttributes }: Host, next: Doc
     alpine.destroyTree(body)
     copyAttributes(body, next.body)
   })
+}
+
+/** What `change` removes sends no event, then or later: the next page's route would take it for its own. */
+export function silenceLeavers({ page }: Host, change: () => void): void {
+  const elements = document.body.querySelectorAll('*')
+  page.departing = true
+  try {
+    change()
+  } finally {
+    page.departing = false
+    for (const element of elements) if (!element.isConnected) page.departed.add(element)
+  }
 }
 
 /** Keeps Alpine from starting what arrives, until the returned function is called. It has no public way to wait. */

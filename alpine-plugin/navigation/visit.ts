@@ -77,8 +77,9 @@ export class Visits {
   }
 
   #traverse(): void {
+    const { path, config } = this.#host.page
     this.#entries.leave()
-    if (location.pathname + location.search === this.#host.pageUrl()) {
+    if (location.pathname === path && location.search.slice(1) === config.query) {
       this.#current?.controller.abort()
       this.#entries.enter()
     } else {
@@ -92,6 +93,12 @@ export class Visits {
     }
   }
 
+  /** After Back or Forward the address has changed already, so the old page's forms and links would lead astray. */
+  #setDeparting(departing: boolean): void {
+    this.#host.page.departing = departing
+    document.body.inert = departing
+  }
+
   async #visit(url: URL, visit: Visit): Promise<void> {
     const { signal } = visit.controller
     const host = this.#host
@@ -102,11 +109,10 @@ export class Visits {
       endProgress()
       if (this.#current !== visit) return
       this.#current = undefined
-      if (visit.entry) document.body.inert = false
+      if (visit.entry) this.#setDeparting(false)
     }
     signal.addEventListener('abort', end)
-    // The address has changed already, so the old page's forms and links would lead astray.
-    if (visit.entry) document.body.inert = true
+    if (visit.entry) this.#setDeparting(true)
     const swap = host.prepare(visit.source)
 
     const destination = await request(host, url, visit.notes, signal)

@@ -121,36 +121,38 @@ for (const transport of LIVE_TRANSPORTS) {
   })
 }
 
-for (const [how, listener] of PATCHES) {
-  test(`after its own reply a form shows what the server rendered, and after an error what was typed (${how})`, async ({
-    serve,
-    open,
-  }) => {
-    let refuses = true
-    const app = await serve({
-      latency: LATENCY,
-      view: html(
-        `<form method="post" ${listener}>{% block fields %}${fields}<button>Save</button>{% endblock %}</form>`,
-        LIVE,
-      ),
-      onLoad: () => ({ pick: 'a' }),
-      onEvent: {
-        save() {
-          if (refuses) throw new FieldError({ text: 'Not yet' })
-          return { pick: 'a' }
+for (const transport of LIVE_TRANSPORTS) {
+  for (const [how, listener] of PATCHES) {
+    test(`after its own reply a form shows what the server rendered, and after an error what was typed (${how}, ${transport})`, async ({
+      serve,
+      open,
+    }) => {
+      let refuses = true
+      const app = await serve({
+        latency: LATENCY,
+        view: html(
+          `<form method="post" ${listener}>{% block fields %}${fields}<button>Save</button>{% endblock %}</form>`,
+          LIVE,
+        ),
+        onLoad: () => ({ pick: 'a' }),
+        onEvent: {
+          save() {
+            if (refuses) throw new FieldError({ text: 'Not yet' })
+            return { pick: 'a' }
+          },
         },
-      },
+      })
+      const page = await open(app.url, { transport })
+      await fillIn(page)
+      await page.keyboard.press('Enter')
+      await expect(page.getByRole('alert')).toContainText('Not yet')
+      await run(page, '$fir.refresh()')
+      await expectValues(page, DRAFT)
+      refuses = false
+      await page.keyboard.press('Enter')
+      await expectValues(page, rendered('a'))
     })
-    const page = await open(app.url)
-    await fillIn(page)
-    await page.keyboard.press('Enter')
-    await expect(page.getByRole('alert')).toContainText('Not yet')
-    await run(page, '$fir.refresh()')
-    await expectValues(page, DRAFT)
-    refuses = false
-    await page.keyboard.press('Enter')
-    await expectValues(page, rendered('a'))
-  })
+  }
 }
 
 test('a tick that the server does not take is undone', async ({ serve, open }) => {

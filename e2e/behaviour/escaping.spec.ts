@@ -1,5 +1,5 @@
 import { FieldError } from 'express-fir'
-import { LIVE, NASTY } from '../support/forms.ts'
+import { LATENCY, LIVE, NASTY } from '../support/forms.ts'
 import { expect, html, idle, TRANSPORTS, test } from '../support/test.ts'
 
 for (const transport of TRANSPORTS) {
@@ -9,6 +9,7 @@ for (const transport of TRANSPORTS) {
   }) => {
     let items = []
     const app = await serve({
+      latency: LATENCY,
       view: html(
         `<form method="post" action="?event=add"><input name="text"></form>
         <ul @fir:add:ok::item="$fir.appendEl()">{% for item in items %}{% block item %}

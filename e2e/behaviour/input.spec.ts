@@ -1,6 +1,6 @@
 import express from 'express'
 import fc from 'fast-check'
-import { LIVE } from '../support/forms.ts'
+import { LATENCY, LIVE } from '../support/forms.ts'
 import { expect, html, TRANSPORTS, test } from '../support/test.ts'
 
 const FORM = `<input name="text"><textarea name="long"></textarea><input name="tag" value="a"><input name="tag" value="b">
@@ -24,6 +24,7 @@ for (const [enctype, parser] of [
   }) => {
     let got = []
     const app = await serve({
+      latency: LATENCY,
       before: (server) => parser && server.use(parser),
       view: html(
         `<form id="f" method="post" action="?event=save" enctype="${enctype}">${FORM}</form><input form="f" name="outside" value="x"><p>{{ count }}</p>`,

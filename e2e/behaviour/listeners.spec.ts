@@ -140,9 +140,35 @@ test('an update reaches its key, listeners with none, and window listeners', asy
   })
   const page = await open(app.url)
   await page.getByRole('button').click()
-  await expectLog(page, ['none', 'window', 'b'])
+  await expectLog(page, ['b', 'none', 'window'])
   await run(page, `(log.length = 0, $fir.emit('go', { key: 'a' }))`, 'button')
-  await expectLog(page, ['none', 'window', 'a'])
+  await expectLog(page, ['a', 'none', 'window'])
+})
+
+test('a row that one listener removes and another inserts has moved, and no other row goes', async ({
+  serve,
+  open,
+}) => {
+  const app = await serve({
+    view: html(
+      `<ol @fir:finish:ok::card="$fir.appendEl()"></ol>
+      <ul>{% for id in ['a', 'b'] %}{% block card %}
+        <li id="card-{{ id }}" fir-key="{{ id }}" @fir:finish:ok.window="log.push({{ id | js }})" @fir:finish:ok="$fir.removeEl()">{{ id }}</li>
+      {% endblock %}{% endfor %}</ul>`,
+      LOG,
+    ),
+    onEvent: {
+      finish(ctx) {
+        ctx.key('a')
+        return { id: 'a' }
+      },
+    },
+  })
+  const page = await open(app.url)
+  await run(page, `$fir.emit('finish')`)
+  await expect(page.locator('ol > li')).toHaveText(['a'])
+  await expect(page.locator('ul > li')).toHaveText(['b'])
+  await expectLog(page, ['a', 'b'])
 })
 
 test('the short form patches the row that the key names, and a list named after the block', async ({ serve, open }) => {

@@ -223,8 +223,12 @@ test('emits queue in order, and a scope that blocks lets one through', async ({ 
   await expect.poll(() => got.join('')).toBe('abac')
 })
 
-for (const type of ['input', 'keyup']) {
-  test(`a debounced ${type} event never fires after its form's submit`, async ({ serve, open }) => {
+for (const [type, transport] of [
+  ['input', 'socket'],
+  ['input', 'fetch'],
+  ['keyup', 'socket'],
+]) {
+  test(`a debounced ${type} event never fires after its form's submit (${transport})`, async ({ serve, open }) => {
     const got = []
     const app = await serve({
       latency: LATENCY,
@@ -234,7 +238,7 @@ for (const type of ['input', 'keyup']) {
         ['draft', 'save'].map((name) => [name, ({ input }) => got.push(`${name} ${input.text}`)]),
       ),
     })
-    const page = await open(app.url)
+    const page = await open(app.url, { transport })
     await page.clock.install()
     await page.locator('[name=text]').pressSequentially('ab\n')
     await page.locator('[name=other]').fill('elsewhere')
@@ -246,3 +250,34 @@ for (const type of ['input', 'keyup']) {
     await expect.poll(() => got).toEqual(['save ab', 'draft abcd'])
   })
 }
+
+test('a form with a debounced check can be sent again unedited, by a script that waits first', async ({
+  serve,
+  open,
+}) => {
+  const app = await serve({
+    view: html(
+      `<form method="post" @input.debounce="$fir.validate()" @fir:save:done="log.push('done')"
+        @submit.prevent="await new Promise((done) => setTimeout(done)); $fir.submit()"><button>Save</button></form>`,
+      LIVE,
+    ),
+    onEvent: { save() {} },
+  })
+  const page = await open(app.url)
+  for (const log of [['done'], ['done', 'done']]) {
+    await page.getByRole('button').press('Enter')
+    await expectLog(page, log)
+  }
+})
+
+test('the first event after a long sleep goes through, though nothing said that the page woke', async ({
+  serve,
+  open,
+}) => {
+  let runs = 0
+  const app = await serve({ view: html(''), onEvent: { save: () => void runs++ } })
+  const page = await open(app.url)
+  await page.clock.setSystemTime(Date.now() + 3_600_000)
+  expect(await run(page, `$fir.emit('save')`)).toMatchObject({ ok: true })
+  expect(runs).toBe(1)
+})

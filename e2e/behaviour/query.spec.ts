@@ -1,4 +1,5 @@
 import { Type } from '@sinclair/typebox'
+import { run } from '../support/forms.ts'
 import { site, sitePage, traverse } from '../support/site.ts'
 import { expect, gate, idle, LIVE_TRANSPORTS, TRANSPORTS, test } from '../support/test.ts'
 
@@ -115,4 +116,27 @@ test('a filter that fires late does not call the visitor back from a link', asyn
   await expect(page).toHaveTitle('B')
   await page.evaluate(() => window.late())
   await expect(page).toHaveURL(`${url}/b`)
+})
+
+test('an update that comes while the page changes its query is not skipped', async ({ serve, open }) => {
+  const slow = gate()
+  let news = 'old'
+  const app = await serve({
+    view: sitePage(
+      'List',
+      `<p @fir:news:ok::news="$fir.replace()">{% block news %}{{ news }}{% endblock %}</p><i @fir:[next:ok,slow:ok]="0"></i>`,
+    ),
+    query,
+    channel: () => 'everyone',
+    onLoad: () => ({ news }),
+    onEvent: { next: (ctx) => ctx.pushQuery({ page: 2 }), slow: () => slow.wait() },
+  })
+  const page = await open(app.url)
+  await run(page, `void ($fir.emit('next'), $fir.emit('slow'))`)
+  await slow.reached
+  await expect(page).toHaveURL(/page=2/)
+  news = 'new'
+  await app.route.publish('news', { news }, { channel: 'everyone' })
+  slow.open()
+  await expect(page.locator('p')).toHaveText('new')
 })

@@ -1,10 +1,15 @@
 import { Type } from '@sinclair/typebox'
 import { event } from 'express-fir'
+import helmet from 'helmet'
 import { IMPORT, LATENCY, LIVE, refuse, run } from '../support/forms.ts'
-import { expect, html, LIVE_TRANSPORTS, test } from '../support/test.ts'
+import { expect, html, test } from '../support/test.ts'
 
-for (const transport of LIVE_TRANSPORTS) {
-  test(`validate() judges the touched fields, runs no handler, and keeps what a handler said (${transport})`, async ({
+for (const [transport, csp] of [
+  ['socket', false],
+  ['fetch', false],
+  ['socket', true],
+]) {
+  test(`validate() judges the touched fields, runs no handler, and keeps what a handler said (${transport}${csp ? ', CSP bundle' : ''})`, async ({
     serve,
     open,
   }) => {
@@ -12,12 +17,14 @@ for (const transport of LIVE_TRANSPORTS) {
     const text = Type.String({ minLength: 3 })
     const app = await serve({
       latency: LATENCY,
+      before: (server) =>
+        csp && server.use(helmet.contentSecurityPolicy({ useDefaults: false, directives: { defaultSrc: ["'self'"] } })),
       view:
         IMPORT +
         html(
           `<form method="post" @input="$fir.validate()" @focusout="$fir.validate()">{{ form.errors() }}
           {{ form.input('a', 'First') }}{{ form.input('b', 'Second') }}{{ form.input('c', 'Third') }}<button>Save</button></form>`,
-          LIVE,
+          { ...LIVE, head: `{{ fir.scripts({ csp: ${csp} }) }}` },
         ),
       onEvent: { save: event(Type.Object({ a: text, b: text, c: text }), () => refuse({ a: `Taken ${++runs}` })()) },
     })

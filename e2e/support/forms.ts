@@ -43,7 +43,7 @@ export const refuse = (errors) => () => {
 }
 
 /** A page whose `show(data)` has the server render it again with that data. */
-export async function showing({ serve, open }, markup, first = {}) {
+export async function showing({ serve, open, transport }, markup, first = {}) {
   let data = first
   const app = await serve({
     latency: LATENCY,
@@ -51,7 +51,7 @@ export async function showing({ serve, open }, markup, first = {}) {
     onLoad: () => data,
     onEvent: { show: () => data },
   })
-  const page = await open(app.url)
+  const page = await open(app.url, { transport })
   const show = (next) => {
     data = next
     return run(page, `$fir.emit('show')`)
