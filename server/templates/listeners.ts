@@ -61,6 +61,8 @@ function readListener(attribute: Attribute, element: Element, catalog: Catalog) 
       catalog.partial ? 'warning' : 'error',
       `calls $fir.${action}(), which needs HTML, but ${cause}.${hint} Name one in the id, or write @fir:EVENT:ok::BLOCK.`,
     )
+  } else if (block === undefined && action) {
+    report('warning', `calls $fir.${action}(), which needs HTML, but names no block. Write @fir:EVENT:ok::BLOCK.`)
   }
 
   for (const { event, state } of parsed.triggers) {

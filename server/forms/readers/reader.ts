@@ -18,7 +18,7 @@ export type Compile = (schema: TSchema, place: string) => Reader
 export const isBlank = (text: string): boolean => text.trim() === ''
 
 /** The last value wins, which is what lets a checkbox overrule the hidden field before it. */
-export const lastValue = (node: FieldNode | undefined): string => node?.values.at(-1) ?? ''
+const lastValue = (node: FieldNode | undefined): string => node?.values.at(-1) ?? ''
 
 export const filledOnce = (node: FieldNode | undefined): number => (isBlank(lastValue(node)) ? 0 : 1)
 

@@ -91,6 +91,10 @@ describe('forms', () => {
   })
 })
 
+test('an action that needs HTML, in a listener with no block, is pointed out', () => {
+  expect(check('<p x-data @fir:a:ok="$fir.replace()">')).toEqual(only(/^warning .*needs HTML.*::BLOCK/))
+})
+
 describe('macro calls', () => {
   const files = { 'm.njk': '{% macro input(name, attrs={}) %}{{ caller(row=1) if caller }}{% endmacro %}' }
 
