@@ -1,4 +1,4 @@
-// The tests skip nothing, so they need a real Chromium, Redis and PostgreSQL. This installs whichever is missing.
+// The tests skip nothing, so they need a real Chromium, Redis, PostgreSQL and OpenSSL. This installs what is missing.
 import { spawnSync } from 'node:child_process'
 import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -64,7 +64,12 @@ function aptGet(...args) {
 }
 
 function install() {
-  const tools = { chromium: hasChromium, 'redis-server': () => onPath('redis-server'), postgresql: findPostgres }
+  const tools = {
+    chromium: hasChromium,
+    'redis-server': () => onPath('redis-server'),
+    postgresql: findPostgres,
+    openssl: () => onPath('openssl'),
+  }
   const missing = () => Object.keys(tools).filter((name) => !tools[name]())
   const wanted = missing()
   if (wanted.length === 0) return
