@@ -173,3 +173,24 @@ test('an embedded app and a diagram outlast updates to their page', async ({ fol
   await expect(frame.getByLabel('New task')).toHaveValue('A draft')
   expect([...hosts].filter((host) => host !== new URL(inner).host)).toEqual([new URL(url).host])
 })
+
+test("the author's own form is signed for a live page too, and a field that a script adds is dropped", async ({
+  folderWith,
+  mount,
+  open,
+}) => {
+  const form =
+    '<form method="post" action="?event=add&source=pets"><input name="name" aria-label="Name"></form>{{ pets | length }} in all'
+  const folder = folderWith({
+    'index.md': `---\nsources: { pets: { type: csv, file: a.csv, readonly: false } }\n---\n${fence('fir', form)}`,
+    'a.csv': 'name,price\nCat,5\n',
+  })
+  const page = await open(await mount(folder))
+  await page
+    .getByLabel('Name')
+    .evaluate((input) => input.insertAdjacentHTML('afterend', '<input type="hidden" name="price" value="9">'))
+  await page.getByLabel('Name').fill('Dog')
+  await page.keyboard.press('Enter')
+  await expect(page.getByRole('main')).toContainText('2 in all')
+  expect(folder.read('a.csv')).toBe('name,price\nCat,5\nDog,\n')
+})

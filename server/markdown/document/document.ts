@@ -14,6 +14,8 @@ export interface Document {
   offers: ReadonlySet<string>
   findings: Finding[]
   hasTitle: boolean
+  /** The words of the heading that it starts with, if it does. */
+  opening?: string
 }
 
 const UNCLOSED = /^\s*---[ \t]*\n\s*[a-z_]+:\s/
@@ -28,10 +30,12 @@ export function readDocument(file: string, text: string, sources: Sources, liveT
   const lists: { first?: Task }[] = []
   let heading: Heading = { text: '' }
   let tablesUnderHeading = 0
+  let opening: string | undefined
 
   for (const [index, token] of tokens.entries()) {
     if (token.type === 'heading_open') {
       heading = takeHeading(tokens[index + 1])
+      if (index === 0) opening = heading.text
       tablesUnderHeading = 0
       token.attrSet('id', heading.anchor ?? draft.id('heading', heading.text))
     } else if (token.type === 'table_open') {
@@ -62,6 +66,7 @@ export function readDocument(file: string, text: string, sources: Sources, liveT
     offers: draft.offers,
     findings: draft.findings,
     hasTitle: /<h1[\s>]/i.test(html),
+    opening,
   }
 }
 

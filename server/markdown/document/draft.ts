@@ -13,7 +13,7 @@ export class Draft {
   readonly file: string
   readonly sources: Sources
   readonly findings: Finding[] = []
-  /** What the author's own forms and buttons ask for, as `add expenses` or `run archive`. */
+  /** What the author's own forms ask for, as `add expenses` or `run archive`. */
   readonly offers = new Set<string>()
   readonly #parts: Part[] = []
   readonly #ids = new Set<string>()

@@ -5,7 +5,7 @@ import { suggest } from '../sources/index.ts'
 import { type Draft, Mistake, wholeNumber } from './draft.ts'
 import { labelFor, namedList } from './labels.ts'
 import { escapeHtml } from './markup.ts'
-import { type Listing, PAGE_SIZE, type Part, ROW_ACTIONS } from './parts.ts'
+import { type Listing, PAGE_SIZE, type Part, ROW_ACTIONS, ROW_EVENTS } from './parts.ts'
 
 interface Element {
   tag: string
@@ -84,7 +84,7 @@ function noteOffer(draft: Draft, address: string | undefined, line: () => number
   const name = query.get(event === 'run' ? 'action' : 'source') ?? ''
   const known = event === 'run' ? [...draft.sources.actions.keys()] : draft.sources.names
   const refuse = (message: string) => void draft.findings.push({ level: 'error', line: line(), message })
-  if (!/^(add|update|delete|refresh|run)$/.test(event ?? '')) return
+  if (!ROW_EVENTS.includes(event ?? '')) return
   if (!known.includes(name)) {
     const option = event === 'run' ? 'action' : 'source'
     return refuse(
@@ -102,7 +102,6 @@ function partFor(draft: Draft, element: Element): Part {
   const { tag, line, attributes } = element
   if (tag === 'button') {
     const name = draft.actionNamed(actionOf(draft, attributes) ?? '')
-    draft.offers.add(`run ${name}`)
     const label = (element.html && element.text.trim()) || labelFor(name)
     return { kind: 'action', line, id: draft.id('action', name), name, label }
   }

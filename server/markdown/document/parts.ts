@@ -100,6 +100,9 @@ export type Part =
 
 export const ROW_ACTIONS = ['add', 'edit', 'delete', 'toggle']
 
+/** The events that an author's own form may name. */
+export const ROW_EVENTS = ['add', 'update', 'delete', 'run', 'refresh']
+
 export const PAGE_SIZE = 25
 
 export const isListing = (part: Part): part is Listing => part.kind === 'table' || part.kind === 'list'

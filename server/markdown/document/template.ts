@@ -20,7 +20,8 @@ export function templateFor(parts: Part[], broken: ReadonlyMap<Fence, string>): 
   const runs: Part[][] = []
   const fences: Fence[] = []
   let source =
-    '{% extends "fir/markdown/layout.njk" %}{% block _page_content %}{% import "fir/markdown/parts.njk" as _parts %}'
+    '{% extends "fir/markdown/layout.njk" %}{% block _page_content %}{% import "fir/markdown/parts.njk" as _parts %}' +
+    '{% call _page.signForms(fir) %}'
   const call = (run: Part[]) => `{{ _parts.draw(_page.runs[${runs.push(run) - 1}]) }}`
 
   let run: Part[] = []
@@ -35,5 +36,5 @@ export function templateFor(parts: Part[], broken: ReadonlyMap<Fence, string>): 
       run = []
     }
   }
-  return { source: `${source}${call(run)}{% endblock %}`, runs, fences }
+  return { source: `${source}${call(run)}{% endcall %}{% endblock %}`, runs, fences }
 }

@@ -9,7 +9,7 @@ export const isNumeric = ({ type }: Pick<Column, 'type'>): boolean => type === '
 
 const placesIn = (value: number): number => /\.(\d+)$/.exec(String(value))?.[1]?.length ?? 0
 
-export function shortened(value: number): number {
+function shortened(value: number): number {
   if (placesIn(value) <= MOST_PLACES) return value
   return Number(Math.abs(value) < 1 ? value.toPrecision(3) : value.toFixed(2))
 }

@@ -60,6 +60,11 @@ export class Edition {
     return { names: [name, ...parent.names], type: parent.type }
   }
 
+  /** Whether every visitor is shown this part. A fence may keep one from some of them. */
+  isOpen(part: Part): boolean {
+    return this.document.parts.includes(part)
+  }
+
   /** Whether a source's data is somewhere that cannot be watched, and that takes more than a file's read to reach. */
   isRemote(name: string): boolean {
     return ['pg', 'rest', 'exec', 'wasm'].includes(this.lineage(name).type ?? '')

@@ -161,10 +161,11 @@ test('a visitor can do only what the page offers', async () => {
     'run&action=wipe',
     'run&action=wipe&in=jobs',
   ])
-    expect((await page.send(`?event=${asked}&key=${key}`, { name: 'x' })).status, asked).toBe(403)
-  await page.send(`?event=update&in=jobs&key=${key}`, { name: 'b', pay: '900' })
-  await page.send(`?event=update&in=jobs-2&key=${key}`, { name: 'c', done: 'true' })
-  await page.send('?event=add&in=jobs', { name: 'd', pay: '900' })
+    for (const event of [asked, `open-${asked}`])
+      expect((await page.send(`?event=${event}&key=${key}`, { name: 'x' })).status, event).toBe(403)
+  await page.send(`?event=open-update&in=jobs&key=${key}`, { name: 'b', pay: '900' })
+  await page.send(`?event=open-update&in=jobs-2&key=${key}`, { name: 'c', done: 'true' })
+  await page.send('?event=open-add&in=jobs', { name: 'd', pay: '900' })
   expect(query('SELECT name, pay, coalesce(done, 0) FROM jobs UNION ALL SELECT name, 0, 0 FROM logs')).toEqual([
     ['b', 5, 1],
     ['d', null, 0],

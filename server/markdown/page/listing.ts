@@ -3,15 +3,16 @@ import type { Row, Sources } from '../sources/index.ts'
 import { actionButton, type Button } from './actions.ts'
 import { formatterFor, isNumeric } from './cells.ts'
 import { fieldFor, fieldName } from './fields.ts'
-import { type Changes, changed, eventAddress } from './query.ts'
+import { type Changes, changed, type EventAddress } from './query.ts'
 import { flagColumn, namingColumn, noSuchColumn, readSlice, type Slice, writableColumns } from './rows.ts'
 
 export interface Surroundings {
   sources: Sources
   path: string
   query: URLSearchParams
-  /** Whether a change to this source goes unseen until someone asks. */
-  isUnwatched(source: string): boolean
+  eventAddress: EventAddress
+  /** Whether a change to the source goes unseen until someone asks. */
+  isUnwatched: boolean
 }
 
 /** Whether the listing has this built-in action. A named action may take its name. */
@@ -20,7 +21,7 @@ export const offers = (listing: Listing, sources: Sources, action: string): bool
 
 /** All that the view needs to draw a table or a list. */
 export async function loadListing(listing: Listing, surroundings: Surroundings): Promise<object> {
-  const { sources, path, query } = surroundings
+  const { sources, path, query, eventAddress, isUnwatched } = surroundings
   const { id } = listing
   const slice = await readSlice(listing, sources.get(listing.source), query)
   const { all, shown, total, filter, page, pages } = slice
@@ -59,7 +60,7 @@ export async function loadListing(listing: Listing, surroundings: Surroundings):
     }),
     filter: { text: filter, address: `${path}#${anchor}`, kept: [...own({ filter: undefined, page: undefined })] },
     pager: pages > 1 && { page, pages, previous: pageLink(page - 1), next: pageLink(page + 1) },
-    refresh: surroundings.isUnwatched(listing.source) && eventAddress('refresh', { in: id }, anchor),
+    refresh: isUnwatched && eventAddress('refresh', { in: id }, anchor),
     add: offers(listing, sources, 'add') && {
       address: eventAddress('add', { in: id }, `${id}.add`),
       label: listing.actions.find(({ name }) => name === 'add')?.label,
@@ -73,7 +74,7 @@ export async function loadListing(listing: Listing, surroundings: Surroundings):
 function drawRows(
   listing: Listing,
   { all, shown, rows }: Slice,
-  { sources, query }: Surroundings,
+  { sources, query, eventAddress }: Surroundings,
   link: (changes: Changes, anchor?: string) => string,
 ) {
   const { id } = listing

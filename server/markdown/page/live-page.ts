@@ -1,6 +1,7 @@
 import type { Context, Fir, Route } from '../../index.ts'
+import { escapeHtml } from '../document/markup.ts'
 import type { Template } from '../document/template.ts'
-import { ServedFile } from '../files/index.ts'
+import { FileError, isMissing, ServedFile } from '../files/index.ts'
 import { compile } from './compile.ts'
 import { type Access, type Declaration, Edition } from './edition.ts'
 import { eventsFor } from './events.ts'
@@ -68,8 +69,18 @@ export class LivePage {
     await this.#current?.shown.edition.sources.close()
   }
 
+  /** A file that cannot be read is a page that says why, so that those who have it open see that, and its mending. */
+  async #text(): Promise<string> {
+    try {
+      return await this.file.read()
+    } catch (error) {
+      if (!(error instanceof FileError) || isMissing(error)) throw error
+      return `<p class="problem">${escapeHtml(error.message.replace(/\s+/g, ' '))}</p>`
+    }
+  }
+
   async #read(): Promise<Route> {
-    const [text, shared] = await Promise.all([this.file.read(), this.#host.shared()])
+    const [text, shared] = await Promise.all([this.#text(), this.#host.shared()])
     const old = this.#current
     const before = old?.shown.edition
     if (old && (this.#closed || (before?.text === text && before.declaration.shared === shared))) return old.route

@@ -9,8 +9,9 @@ import type { Edition } from './edition.ts'
 import { fenceGuard, fenceRows } from './fence.ts'
 import { includedFile, loadInclude } from './include.ts'
 import { loadListing } from './listing.ts'
-import { eventAddress } from './query.ts'
+import { addressing } from './query.ts'
 import { loadSelect } from './select.ts'
+import { signForms } from './signed-forms.ts'
 
 export interface Visit {
   root: string
@@ -42,6 +43,7 @@ export async function loadPage(edition: Edition, template: Template, visit: Visi
     try {
       return unready.has(part) ? { kind: 'problem', message: unready.get(part) } : await loadPart(edition, part, visit)
     } catch (error) {
+      const eventAddress = addressing(edition.isOpen(part))
       const refresh = isListing(part) && edition.isRemote(part.source) && eventAddress('refresh', { in: part.id }, '')
       return { kind: 'problem', message: messageOf(error), refresh }
     }
@@ -60,15 +62,16 @@ export async function loadPage(edition: Edition, template: Template, visit: Visi
     Promise.all([...new Set(template.fences.flatMap((fence) => fence.sources))].map(read)),
   ])
   const problems = template.fences.map((fence) => fence.sources.map((name) => failures.get(name)).find(Boolean))
-  return { scope, runs, guard: fenceGuard(problems) }
+  return { scope, runs, guard: fenceGuard(problems), signForms }
 }
 
 export function loadPart(edition: Edition, part: Part, { root, path, query }: Visit): object | Promise<object> {
   const { sources } = edition
+  const eventAddress = addressing(edition.isOpen(part))
   switch (part.kind) {
     case 'table':
     case 'list':
-      return loadListing(part, { sources, path, query, isUnwatched: (name) => edition.isRemote(name) })
+      return loadListing(part, { sources, path, query, eventAddress, isUnwatched: edition.isRemote(part.source) })
     case 'select':
       return loadSelect(part, sources.get(part.source))
     case 'chart':

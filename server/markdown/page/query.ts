@@ -21,6 +21,13 @@ export function changed(query: URLSearchParams, changes: Changes): URLSearchPara
   return next
 }
 
-/** The fragment keeps the visitor's place, as a redirect passes it on. */
-export const eventAddress = (event: string, own: Changes, anchor: string): string =>
-  `?${changed(new URLSearchParams({ event }), own)}#${anchor}`
+/** The anchor keeps the visitor's place, as a redirect passes it on. */
+export type EventAddress = (event: string, own: Changes, anchor: string) => string
+
+/** The name of an event when it comes from a part that every visitor is shown, and so needs no signature. */
+export const openEvent = (event: string): string => `open-${event}`
+
+export const addressing =
+  (isOpen: boolean): EventAddress =>
+  (event, own, anchor) =>
+    `?${changed(new URLSearchParams({ event: isOpen ? openEvent(event) : event }), own)}#${anchor}`

@@ -68,9 +68,9 @@ test('pictures are served, and data, settings, scripts and what lies outside are
   const climbs = [`../${outside.root.split('/').at(-1)}/far.png`, `..%2f${outside.root.split('/').at(-1)}%2ffar.png`]
   for (const name of [...hidden, 'far.png', 'disguised.png', ...climbs])
     expect(await statusOf(site.url, `/app/${name}`), name).toBe(404)
-  expect((await site.open('/far')).html).toBe(
-    'far.md is outside the served folder. Move it inside, or serve a folder that holds it',
-  )
+  expect((await site.open('/far')).texts('main')).toEqual([
+    'Far far.md is outside the served folder. Move it inside, or serve a folder that holds it',
+  ])
 })
 
 test('one file is served with only the pictures that it shows', async () => {
@@ -108,6 +108,21 @@ test('settings that cannot be read are named at the top, and the tasks are locke
   expect(unclosed.html).not.toContain('hunter2')
 })
 
+test('a page that is no longer text says so in the theme, until it is mended', async () => {
+  const site = await siteWith({ 'index.md': '# Plan' })
+  await site.open()
+  site.write('index.md', Buffer.from([0, 1, 2, 0, 255, 0, 0, 0, 3]))
+  expect((await site.open()).problems).toEqual([expect.stringContaining('index.md')])
+  site.write('index.md', '# Mended')
+  expect((await site.open()).texts('h1')).toEqual(['Mended'])
+})
+
+test('a title that the first heading repeats is shown once', async () => {
+  const site = await siteWith({ 'costs.md': '## Costs', 'plan.md': '## Costs' })
+  expect((await site.open('/costs')).classed('unseen')).toEqual(['Costs'])
+  expect((await site.open('/plan')).classed('unseen')).toEqual([])
+})
+
 test("a page sees fir.yaml's sources as they now are, unless it has its own", async () => {
   const table = '## Pets\n| Name |\n|-|'
   const site = await siteWith({
@@ -136,6 +151,7 @@ test('serving by itself stays on loopback, refuses other host names, and runs co
   expect(usual.url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/)
   expect(await (await fetch(usual.url)).text()).toContain('--allow-exec')
   expect(await (await fetch(allowed.url)).text()).toContain('<b>42</b>')
+  expect(await (await fetch(`${usual.url}/renamed`)).text()).toContain('<a href="/">')
   expect(await statusOf(usual.url, '/', { host: 'localhost:3000' })).toBe(200)
   for (const host of ['example.com', '127.0.0.1.example.com', 'localhost.example.com:80'])
     expect(await statusOf(usual.url, '/', { host })).toBe(403)

@@ -1,6 +1,6 @@
 import { type NextFunction, type Request, type RequestHandler, type Response, Router } from 'express'
 import type { Fir } from '../../index.ts'
-import { FileError, isMissing } from '../files/index.ts'
+import { isMissing } from '../files/index.ts'
 import { encodePath, findTarget } from './contents.ts'
 import { findMedia, sendMedia } from './media.ts'
 import { Site } from './site.ts'
@@ -62,9 +62,8 @@ async function answer(site: Site, req: Request, res: Response, next: NextFunctio
     const route = await site.page(entry.file).route()
     route(req, res, next)
   } catch (error) {
-    if (!(error instanceof FileError)) throw error
-    if (isMissing(error)) next()
-    else res.status(500).type('text').set('X-Content-Type-Options', 'nosniff').send(error.message)
+    if (!isMissing(error)) throw error
+    next()
   }
 }
 

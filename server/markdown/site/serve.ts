@@ -7,6 +7,7 @@ import express, { type RequestHandler } from 'express'
 import { createFir } from '../../index.ts'
 import { findTarget, pageFiles } from './contents.ts'
 import { markdownRouter } from './router.ts'
+import { THEME_PATH } from './theme.ts'
 
 export interface ServeOptions {
   port?: number | undefined
@@ -16,6 +17,12 @@ export interface ServeOptions {
 
 /** Where a fence's `{% include %}` looks, in the served folder. */
 export const VIEWS_FOLDER = '_views'
+
+/** Also what an open page becomes when its file is renamed or deleted. */
+const NOT_FOUND = `<!doctype html><html lang="en"><title>No such page</title>
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,"><link rel="stylesheet" href="${THEME_PATH}/theme.css">
+<main><h1>No such page</h1><p>Its file may have been renamed or deleted. <a href="/">Go to the first page</a>.</p></main>`
 
 const isLoopback = (host: string): boolean => /^((.+\.)?localhost\.?|(::ffff:)?127(\.\d+){3}|\[?::1\]?)$/i.test(host)
 
@@ -50,7 +57,7 @@ export async function serveMarkdown(
   const app = express().disable('x-powered-by')
   if (isLocal) app.use(refuseForeignHosts)
   app.use(fir.middleware(), pages)
-  app.use((_req, res) => void res.status(404).type('text').send('There is no page at this address.'))
+  app.use((_req, res) => void res.status(404).send(NOT_FOUND))
   fir.attach(server.on('request', app))
 
   const name = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host

@@ -8,8 +8,22 @@ import { markdownRouter } from '../index.ts'
 
 const words = (node) => DomUtils.textContent(node).replace(/\s+/g, ' ').trim()
 
+/** A `fetch` that keeps its visitor's cookie, and gives pages. */
+function browser() {
+  let cookie = ''
+  return async function visit(address, options) {
+    const response = await fetch(address, { ...options, headers: { cookie } })
+    cookie ||=
+      response.headers
+        .getSetCookie()
+        .find((line) => line.includes('.visitor='))
+        ?.split(';')[0] ?? ''
+    return pageOf(response, visit)
+  }
+}
+
 /** A response, read as a browser with no JavaScript would. */
-async function pageOf(response) {
+async function pageOf(response, visit) {
   const html = await response.text()
   const document = parseDocument(html)
   const all = (tag, test = () => true, within = document) =>
@@ -17,7 +31,7 @@ async function pageOf(response) {
   const withClass = (name) => all('*', (attributes) => attributes.class?.split(' ').includes(name))
   const nameOf = (element) => element.attribs['aria-label'] ?? words(element)
   const send = (address, fields) =>
-    fetch(new URL(address, response.url), { method: 'POST', body: new URLSearchParams(fields) }).then(pageOf)
+    visit(new URL(address, response.url), { method: 'POST', body: new URLSearchParams(fields) })
   const labelled = (label, within = document) => {
     const id = all('label', undefined, within).find((element) => words(element) === label)?.attribs.for
     return all('*', (own) => (id ? own.id === id : (own['aria-label'] ?? own.name) === label), within)[0]
@@ -35,7 +49,7 @@ async function pageOf(response) {
         changes.get(field) ?? field.attribs.value ?? DomUtils.textContent(field).slice(1),
       ])
     if (form.attribs.method === 'post') return send(form.attribs.action, fields)
-    return fetch(new URL(`?${new URLSearchParams(fields)}`, response.url)).then(pageOf)
+    return visit(new URL(`?${new URLSearchParams(fields)}`, response.url))
   }
 
   return {
@@ -55,7 +69,7 @@ async function pageOf(response) {
         all('td', (own) => 'data-label' in own, row).map(words),
       ),
     follow: (name, turn = 0) =>
-      fetch(new URL(all('a').filter((link) => nameOf(link) === name)[turn].attribs.href, response.url)).then(pageOf),
+      visit(new URL(all('a').filter((link) => nameOf(link) === name)[turn].attribs.href, response.url)),
     /** Sends the form of the button or label with this name. A button that opens a question answers it. */
     press(name, typed, turn = 0) {
       const button = all('button').filter((own) => nameOf(own) === name)[turn] ?? labelled(name)
@@ -85,7 +99,7 @@ export async function siteWith(files, { target = '.', before, ...options } = {})
     expect(faults).toEqual([])
   })
   const url = `http://127.0.0.1:${server.address().port}`
-  return { ...folder, url, open: (path = '/') => fetch(`${url}/app${path}`).then(pageOf) }
+  return { ...folder, url, open: (path = '/') => browser()(`${url}/app${path}`) }
 }
 
 /** A page's text, from its sources and its body. */

@@ -90,10 +90,12 @@ export class Site implements Host {
       const link = { href, title: entry.nav.title ?? entry.title, current: entry.file === file }
       sections.set(section, [...(sections.get(section) ?? []), link])
     }
+    const title = settings.title ?? contents.find((entry) => entry.file === file)?.title
     return {
       ...this.theme.head(req, res),
-      title: settings.title ?? contents.find((entry) => entry.file === file)?.title,
+      title,
       hasTitle: document.hasTitle,
+      repeatsTitle: document.opening?.toLowerCase() === title?.toLowerCase(),
       description: settings.description,
       lang: settings.lang ?? shared?.settings.lang ?? 'en',
       wide: settings.wide || shared?.settings.wide,

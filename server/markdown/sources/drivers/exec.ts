@@ -14,12 +14,16 @@ const LINE_COLUMNS: Column[] = [
   { name: 'index', type: 'integer', required: false, readonly: true },
 ]
 
+const STARTS_AS_JSON = /^\s*(?:[[{"]|(?:-?[\d.]+(?:e[-+]?\d+)?|true|false|null)?\s*$)/i
+
 export function execDriver(config: ConfigOf<'exec'>, context: DriverContext): Driver {
   return {
     async read() {
       if (!context.allowExec) throw new Error('commands are not run unless the server is started with --allow-exec')
       const origin = `the output of ${config.cmd[0]}`
       const { text } = decodeText(await run(config, context), origin, config.encoding)
+      if (!config.format && !STARTS_AS_JSON.test(text))
+        throw new Error(`${origin} is not JSON. For other text, set "format" to lines or csv`)
       if (config.format !== 'lines')
         return memoryTable((config.format === 'csv' ? csvDocument : jsonDocument)(text, origin, config))
       const lines = text.split('\n').filter((line) => line.trim())

@@ -34,6 +34,7 @@ describe('exec', () => {
   it.each([
     ["console.error('bad', process.argv[4]); process.exit(3)", '', `node ended with status 3: bad \${TOKEN}`],
     ["process.on('SIGTERM', () => {}); setTimeout(() => {}, 20000)", 'timeout: 200ms', 'took more than 0.2 s'],
+    ["console.log('12 files')", '', 'set "format" to lines or csv'],
     ["process.stdout.write(Buffer.alloc(17 << 20, ' '))", '', 'gave more than 16 MB'],
   ])('reports %s', async (script, options, message) => {
     await expect(exec(script, options).values()).rejects.toThrow(message)
