@@ -10,6 +10,15 @@ import { test as base, expect } from '../support/test.ts'
 
 const fence = (info, content = '') => `\n\`\`\`${info}\n${content}\n\`\`\`\n`
 
+async function holdRequest(page, pattern) {
+  let hold
+  const held = new Promise((resolve) => {
+    hold = resolve
+  })
+  await page.route(pattern, (route) => hold(route))
+  return { held }
+}
+
 const test = base.extend({
   /** A folder of these files. `save` replaces one as an editor does. */
   folderWith: async ({ cleanUp }, use) => {
@@ -166,7 +175,13 @@ test('an embedded app and a diagram outlast updates to their page', async ({ fol
   folder.save('index.md', text('After', 'flowchart LR\nSeed --> Sprout'))
   await expect(page.getByRole('heading')).toHaveText('After')
   await expect(page.locator('fir-diagram svg')).toContainText('Sprout')
+  // Mermaid fetches the code for a kind of diagram in the middle of drawing one.
+  const { held } = await holdRequest(page, '**/pieDiagram*')
   folder.save('index.md', text('After', 'pie\n"Tree": 1'))
+  const request = await held
+  folder.save('index.md', text('Meanwhile', 'pie\n"Tree": 1'))
+  await expect(page.getByRole('heading')).toHaveText('Meanwhile')
+  await request.continue()
   await expect(page.locator('fir-diagram svg')).toContainText('Tree')
   folder.save('index.md', text('After', 'nonsense'))
   await expect(page.locator('fir-diagram .problem')).toBeVisible()

@@ -19,7 +19,9 @@ class Diagram extends HTMLElement {
     try {
       loading ??= loadMermaid()
       const mermaid = await loading
-      this.innerHTML = (await mermaid.render(`mermaid-${++drawn}`, this.textContent)).svg
+      // Left to itself Mermaid works at the end of the body, from where an update of the page would sweep its drawing.
+      const easel = document.getElementById('diagram.easel') ?? undefined
+      this.innerHTML = (await mermaid.render(`mermaid-${++drawn}`, this.textContent, easel)).svg
     } catch (error) {
       this.append(Object.assign(document.createElement('p'), { className: 'problem', textContent: error.message }))
     }
