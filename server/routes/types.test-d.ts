@@ -163,6 +163,8 @@ test('wrong uses do not compile', () => {
   fir.route({ view, params: { id: Number } })
   // @ts-expect-error: it needs a channel
   route.publish('added', {}, {})
-  // @ts-expect-error: messages go by field
-  new FieldError('Taken')
+  // @ts-expect-error: a field has one message
+  new FieldError({ name: ['Taken', 'Too long'] })
+  // @ts-expect-error: it needs a message
+  new FieldError()
 })
