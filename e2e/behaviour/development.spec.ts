@@ -161,10 +161,11 @@ test('fir.debug() logs events until it is turned off, across a reload', async ({
 
   const logged = []
   page.on('console', (message) => logged.push(message.text()))
-  const save = () => page.evaluate(() => window.Alpine.evaluate(document.body, "$fir.emit('save')"))
-  await save()
+  // `Alpine.evaluate` drops a promise, so the call is made outside it.
+  const save = () => page.evaluate(() => window.Alpine.evaluate(document.body, '$fir').emit('save'))
+  expect(await save()).toMatchObject({ ok: true })
   await page.evaluate(() => window.fir.debug(false))
-  await save()
+  expect(await save()).toMatchObject({ ok: true })
   await page.evaluate(() => console.log('end'))
   await expect.poll(() => logged.at(-1)).toBe('end')
   expect(logged.filter((line) => /sent|reply/.test(line))).toEqual([
