@@ -9,8 +9,8 @@ import type { Call } from '../routes/call.ts'
 import { type DownloadOptions, downloadUrl } from '../routes/downloads.ts'
 import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes/links.ts'
 import { signValues } from '../routes/signed.ts'
+import { escapeHtml } from '../templates/index.ts'
 import { type ActiveOptions, isActive } from './active.ts'
-import { escapeHtml } from './html.ts'
 import { currentScope } from './scope.ts'
 
 type Values = Record<string, unknown>
