@@ -13,6 +13,7 @@ const here = fileURLToPath(new URL('.', import.meta.url))
 
 export interface ExamplesOptions extends Partial<FirOptions> {
   port: number
+  secret?: string | undefined
   dataDir?: string
 }
 

@@ -2,17 +2,14 @@ import type { Server as HttpServer } from 'node:http'
 import type { Server as HttpsServer } from 'node:https'
 import type { TSchema } from '@sinclair/typebox'
 import type { RequestHandler } from 'express'
-import { recheckVisitor } from './access/identity.ts'
-import { Core } from './core.ts'
-import { Metrics } from './operations/metrics.ts'
+import { NO_PAIRS } from './access/identity.ts'
+import type { Gauge } from './operations/metrics.ts'
 import type { FirOptions } from './options.ts'
-import { type AnyRouteOptions, RouteDefinition } from './routes/definition.ts'
+import { assemble } from './parts.ts'
+import type { AnyRouteOptions } from './routes/definition.ts'
 import { routeUrl } from './routes/links.ts'
-import { publish } from './routes/push.ts'
 import type { LinkValues, Route, RouteOptions } from './routes/types.ts'
-import { handleRequest } from './transports/handler.ts'
-import { createMiddleware } from './transports/middleware.ts'
-import { SocketServer } from './transports/socket-server.ts'
+import type { SocketServer } from './sockets/server.ts'
 
 export interface Fir {
   /** Serves the browser bundle under its mount point. Put it before the routes. */
@@ -50,18 +47,19 @@ export interface Fir {
  * fir.attach(app.listen(3000))
  */
 export function createFir(options: FirOptions): Fir {
-  const core = new Core(options)
+  const parts = assemble(options)
+  const { bus, hub, running } = parts
   let sockets: SocketServer | undefined
   let closing: Promise<void> | undefined
 
   return {
-    middleware: () => createMiddleware(core),
+    middleware: parts.makeMiddleware,
 
     route(routeOptions) {
-      const route = new RouteDefinition(core, routeOptions as AnyRouteOptions)
-      const handler: RequestHandler = (req, res, next) => handleRequest(route, req, res, next)
+      const route = parts.addRoute(routeOptions as AnyRouteOptions)
+      const handler: RequestHandler = (req, res, next) => parts.handler.handle(route, req, res, next)
       const members: Pick<Route, 'publish' | 'url'> = {
-        publish: (name, data, target) => publish(route, name, data, target),
+        publish: (name, data, target) => parts.pushes.publish(route, name, data, target),
         url: (values) => routeUrl(route, values),
       }
       return Object.assign(handler, members) as Route<never>
@@ -73,22 +71,22 @@ export function createFir(options: FirOptions): Fir {
       }
       if (sockets)
         throw new Error('fir.attach: this fir is attached already. Each server needs a createFir() of its own.')
-      sockets = new SocketServer(core, server)
+      sockets = parts.makeSockets(server)
       return server
     },
 
     touch(topic) {
-      if (core.phase !== 'closed') core.touches.add(String(topic))
+      if (running.phase !== 'closed') parts.touches.add(String(topic))
     },
 
-    disconnect: (visitor) => recheckVisitor(core, String(visitor), { replaced: [] }),
+    disconnect: (visitor) => parts.identities.recheck({ visitor: String(visitor), cookies: NO_PAIRS }),
 
     health: () => (_req, res) => void res.set('Cache-Control', 'no-store').json({ status: 'ok' }),
 
     ready: () => (_req, res) => {
       // A node that has lost Redis still answers events, and so would all the others, so it stays in service.
-      const status = core.phase !== 'open' ? 'closing' : core.bus.state === 'starting' ? 'starting' : 'ready'
-      const redis = options.redis ? core.bus.state : undefined
+      const status = running.phase !== 'open' ? 'closing' : bus.state === 'starting' ? 'starting' : 'ready'
+      const redis = options.redis ? bus.state : undefined
       res
         .status(status === 'ready' ? 200 : 503)
         .set('Cache-Control', 'no-store')
@@ -96,29 +94,19 @@ export function createFir(options: FirOptions): Fir {
     },
 
     metrics() {
-      core.metrics ??= new Metrics(core.hub, options.redis ? core.bus : undefined)
-      return core.metrics.handler
+      const gauges: Gauge[] = [
+        ['fir_connections', 'Open sockets', () => [...hub.visitors.members()].length],
+        ['fir_channels', 'Channels with a page on this node', () => hub.channels.size],
+        ['fir_topics', 'Topics that a page on this node watches', () => hub.topics.size],
+      ]
+      if (options.redis)
+        gauges.push(['fir_redis_up', 'Whether this node reaches Redis', () => Number(bus.state === 'up')])
+      return parts.metrics.start(gauges)
     },
 
     close() {
-      closing ??= close(core, sockets)
+      closing ??= parts.close(sockets)
       return closing
     },
   }
-}
-
-async function close(core: Core, sockets: SocketServer | undefined): Promise<void> {
-  core.phase = 'closing'
-  const deadline = Date.now() + core.limits.closeTimeout
-  await core.running.drain(deadline)
-  await sockets?.close()
-  // Pages that leave may set off work of their own, and events still come by HTTP.
-  const unfinished = await core.running.drain(deadline)
-  if (unfinished > 0) core.logger.warn({ unfinished }, 'Closing with events still running. See limits.closeTimeout.')
-  core.phase = 'closed'
-  core.dev?.close()
-  await core.touches.close()
-  await core.bus.close()
-  core.rate.close()
-  core.hub.replacedCookies.clear()
 }

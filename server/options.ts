@@ -2,20 +2,24 @@ import type { Request } from 'express'
 import type { Environment } from 'nunjucks'
 import type { Problem } from './forms/index.ts'
 import type { Limits } from './limits.ts'
+import type { OnError } from './operations/faults.ts'
 import type { Logger } from './operations/logger.ts'
-
-/** Where an unexpected error happened. `req` is absent for `route.publish`. */
-export interface ErrorSource {
-  route: string
-  event?: string | undefined
-  req?: Request | undefined
-}
 
 export interface FirOptions {
   /** The folder, or folders, of the app's templates. */
   views: string | string[]
-  /** Signs cookies and tokens. The same on every node. Required in production and with `redis`. */
-  secret?: string | undefined
+  /**
+   * Signs cookies and tokens. The same on every node. Required in production and with `redis`.
+   * Of a list, the first signs and all are accepted.
+   */
+  secret?: string | readonly string[] | undefined
+  /**
+   * Names who is signed in. Signed actions and private links are then good only for that user in that browser.
+   *
+   * @example
+   * createFir({ views, secret, user: (req) => req.user?.id })
+   */
+  user?: (req: Request) => string | number | bigint | null | undefined
   /** Defaults to `NODE_ENV !== 'production'`. */
   dev?: boolean | undefined
   /** Receives the Nunjucks environment, for filters and globals. */
@@ -27,7 +31,7 @@ export interface FirOptions {
   origins?: string[]
   logger?: Logger
   /** Hears every unexpected error, after it has been logged. */
-  onError?: (error: unknown, source: ErrorSource) => unknown
+  onError?: OnError
   /** Names this release of the app. Pages of another release load again. */
   version?: string | undefined
   /** Words a validation message for this request. `undefined` keeps the default. */
@@ -43,13 +47,29 @@ export function rejectUnknownOptions(caller: string, given: object, known: reado
   if (unknown) throw new TypeError(`${caller}: there is no option "${unknown}". The options are ${known.join(', ')}.`)
 }
 
+export const MAKE_A_SECRET = 'Make one with: openssl rand -base64 32'
+
+/** Newest first. */
+export function secretsOf({ secret }: FirOptions): string[] {
+  if (!Array.isArray(secret)) return secret ? [secret as string] : []
+  // An unset variable at the head of the list must not quietly put an old secret back in charge.
+  const at = secret.findIndex((one) => typeof one !== 'string' || one === '')
+  if (at >= 0) throw new TypeError(`createFir: secret[${at}] is empty or not a string. Is its variable set?`)
+  return secret
+}
+
+/** Short, or a few characters repeated. No check can tell that a secret is strong. */
+export const isWeakSecret = (secret: string): boolean => secret.length < 32 || new Set(secret).size < 8
+
 export function checkOptions(options: FirOptions, dev: boolean): void {
   if (!options?.views?.length) throw new TypeError("createFir: name the templates' folder, as in { views: 'views' }.")
-  const known = 'views secret dev nunjucks redis limits origins logger onError version translate assets errorView'
+  const known = 'views secret user dev nunjucks redis limits origins logger onError version translate assets errorView'
   rejectUnknownOptions('createFir', options, known.split(' '))
-  if (!options.secret && (!dev || options.redis)) {
+  if (options.user !== undefined && typeof options.user !== 'function')
+    throw new TypeError('createFir: user must be a function, as in user: (req) => req.user?.id.')
+  if (secretsOf(options).length === 0 && (!dev || options.redis)) {
     const why = dev ? 'with redis, since all nodes must share it' : 'in production'
-    throw new Error(`createFir: a secret is required ${why}. Make one with: openssl rand -base64 32`)
+    throw new Error(`createFir: a secret is required ${why}. ${MAKE_A_SECRET}`)
   }
   if (options.redis && !/^rediss?:\/\//.test(options.redis)) {
     throw new TypeError('createFir: redis must be a URL such as "redis://127.0.0.1:6379".')

@@ -38,7 +38,7 @@ export async function startApp({
   const logger = Object.fromEntries(['debug', 'info', 'warn', 'error'].map((level) => [level, log(level)]))
   const fir = createFir({
     views: folder,
-    secret: 'a secret for tests',
+    secret: 'a secret that is long enough for the tests',
     dev: false,
     logger,
     onError: (error) => errors.push(error),

@@ -13,6 +13,10 @@ export class Expiring<V> {
     this.#timer ??= setInterval(() => this.#sweep(), 2000).unref()
   }
 
+  delete(key: string): void {
+    this.#entries.delete(key)
+  }
+
   clear(): void {
     this.#entries.clear()
     this.#sweep()

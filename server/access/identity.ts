@@ -1,85 +1,150 @@
-import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Core } from '../core.ts'
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { HEADER } from '../protocol/wire.ts'
-import { applyCookies, type CookieChange, cookiePairs, setCookieHeaders } from './cookie-jar.ts'
+import { applyCookies, type CookieChange, cookiePairs, cookiesSetBy, isIncidental } from './cookie-jar.ts'
+import { CookieNotes, holdsNotes } from './cookie-notes.ts'
+import { Expiring } from './expiring.ts'
+import type { Keys } from './keys.ts'
+import { hasStoredSession, sessionLost } from './sessions.ts'
+import { enforcePrivacy } from './shared-caches.ts'
+import type { Visitors } from './visitors.ts'
 
-/** Each `createFir()` on a server leaves its own mark, under its `watchKey`. */
-const marks = (req: IncomingMessage) => req as unknown as Record<symbol, 'theirs' | 'ours' | undefined>
-
-/** Our routes say for themselves when an event may have changed who the visitor is. */
-export function markAsOurs(core: Core, req: IncomingMessage): void {
-  marks(req)[core.watchKey] &&= 'ours'
+/** Tells every node that a visitor may no longer be who they were. */
+export interface Recheck {
+  visitor: string
+  /** With this, their sockets must connect again, since they hold the old cookies. The pairs are digests. */
+  cookies?: CookieChange | undefined
+  /** An event changed those cookies, so what the visitor's pages show may have changed with them. */
+  byEvent?: boolean | undefined
+  /** The id of a page whose socket has the new cookies already. */
+  except?: string | undefined
 }
 
-/** What express-session adds. A session that lives in a cookie needs no watching, since the cookie changes with it. */
-type WithSession = IncomingMessage & { sessionID?: string; session?: object | null }
+/** Long enough for a response to reach its browser. */
+const CHANGE_LIFETIME = 5000
 
-const isSet = (session: object, name: string): boolean => !!(session as Record<string, unknown>)[name]
+export const NO_PAIRS: CookieChange = { replaced: [], added: [] }
 
-export function sessionEntries({ sessionID, session }: WithSession): string[] | undefined {
-  return sessionID !== undefined && session ? Object.keys(session).filter((name) => isSet(session, name)) : undefined
-}
+/** Notices logins and logouts, and has the visitor's pages checked again. */
+export class Identities {
+  readonly #keys: Keys
+  readonly #visitors: Visitors
+  readonly #announce: (recheck: Recheck) => void
+  readonly #changes = new Expiring<CookieChange>()
+  /** Each `createFir()` on a server leaves its own mark on a request. */
+  readonly #mark = Symbol('express-fir identity')
 
-/** Whether the session was destroyed, or has lost one of the entries that it had. */
-export function sessionLost({ sessionID, session }: WithSession, entries?: string[]): boolean {
-  return sessionID !== undefined && (!session || !!entries?.some((name) => !isSet(session, name)))
-}
-
-/** Makes a visitor's pages join again after any HTTP request that may have been a login or a logout. */
-export function watchIdentity(core: Core, req: IncomingMessage, res: ServerResponse): void {
-  if (marks(req)[core.watchKey] || !req.headers.cookie?.includes(core.visitors.cookie)) return
-  marks(req)[core.watchKey] = 'theirs'
-  const recheck = (change?: Pick<CookieChange, 'replaced'>) => {
-    const visitor = core.visitors.recognise(req.headers.cookie)
-    if (visitor) recheckVisitor(core, visitor, change)
+  constructor(keys: Keys, visitors: Visitors, announce: (recheck: Recheck) => void) {
+    this.#keys = keys
+    this.#visitors = visitors
+    this.#announce = announce
   }
-  // Cookies change when the headers leave, which may be long before the end. A stored session changes at the end.
+
+  /** Call for each HTTP request, as early as can be, so as to have the last word on its headers. */
+  watch(req: IncomingMessage, res: ServerResponse): void {
+    const marks = this.#marksOf(req)
+    if (marks[this.#mark]) return
+    marks[this.#mark] = 'theirs'
+    // Cookies change when the headers leave, which may be long before the end. A stored session changes at the end.
+    onHeaders(res, () => {
+      enforcePrivacy(res)
+      const change = cookieChange(req, res)
+      if (change) this.#recheckSender(req, change, req.method === 'POST' && marks[this.#mark] === 'ours')
+    })
+    if (!req.headers.cookie?.includes('fir.')) return
+    res.once('close', () => {
+      if (sessionLost(req) || mayHaveActed(req, res, marks[this.#mark] === 'ours')) this.#recheckSender(req)
+    })
+  }
+
+  /** Our routes say for themselves when an event may have changed who the visitor is. */
+  markAsOurs(req: IncomingMessage): void {
+    this.#marksOf(req)[this.#mark] &&= 'ours'
+  }
+
+  recheck({ cookies, ...rest }: Recheck): void {
+    const digests = (pairs: string[]) => pairs.map((pair) => this.#pairDigest(pair))
+    // A browser may refuse a cookie, so a socket is made to wait for one only where its page would otherwise be wrong.
+    const change = cookies && { replaced: digests(cookies.replaced), added: rest.byEvent ? digests(cookies.added) : [] }
+    this.#announce({ ...rest, cookies: change })
+  }
+
+  /** Call with each `Recheck` that this node hears. */
+  hear({ visitor, cookies }: Recheck): void {
+    if (cookies) this.#changes.set(visitor, cookies, CHANGE_LIFETIME)
+  }
+
+  /** A page can reconnect before its browser has read the response that changed its cookies. */
+  isBehind(visitor: string, cookieHeader: string | undefined): boolean {
+    const change = this.#changes.get(visitor)
+    if (!change) return false
+    const held = new Set(cookiePairs(cookieHeader).map((pair) => this.#pairDigest(pair)))
+    return change.replaced.some((pair) => held.has(pair)) || change.added.some((pair) => !held.has(pair))
+  }
+
+  /** Lets a page find out whether its socket still has the cookies that its browser has. */
+  digest(cookieHeader: string | undefined): string {
+    const pairs = cookiePairs(cookieHeader).filter((pair) => !isIncidental(pair))
+    return this.#keys.digest(['cookies', ...pairs.sort()])
+  }
+
+  close(): void {
+    this.#changes.clear()
+  }
+
+  #recheckSender(req: IncomingMessage, cookies?: CookieChange, byEvent?: boolean): void {
+    const visitor = this.#visitors.recognise(req.headers.cookie)
+    if (visitor) this.recheck({ visitor: visitor.id, cookies, byEvent })
+  }
+
+  #pairDigest(pair: string): string {
+    return this.#keys.digest(['cookie', pair])
+  }
+
+  #marksOf(req: IncomingMessage) {
+    return req as unknown as Record<symbol, 'theirs' | 'ours' | undefined>
+  }
+}
+
+/** Calls `listener` just before the headers leave, with those that were given to `writeHead` among them. */
+function onHeaders(res: ServerResponse, listener: () => void): void {
   const writeHead = res.writeHead as (...values: unknown[]) => ServerResponse
   res.writeHead = (...values: unknown[]) => {
-    writeHead.apply(res, values)
-    const change = cookieChange(core, req, res)
-    if (change) recheck(change)
-    return res
+    if (res.headersSent) return writeHead.apply(res, values)
+    const given = values.at(-1)
+    if (typeof given === 'object' && given !== null) setHeaders(res, values.pop() as OutgoingHttpHeaders | string[])
+    listener()
+    return writeHead.apply(res, values)
   }
-  res.once('close', () => (sessionLost(req) || mayHaveActed(core, req, res)) && recheck())
 }
 
-function cookieChange(core: Core, req: IncomingMessage, res: ServerResponse): { replaced: string[] } | undefined {
-  const lines = setCookieHeaders(res.getHeader('set-cookie')).filter((line) => !isFlash(core, line))
-  const change = lines.length > 0 ? applyCookies(req.headers.cookie, lines, core.socketPath(req)) : undefined
-  return change ?? (res.hasHeader('clear-site-data') ? { replaced: [] } : undefined)
+function setHeaders(res: ServerResponse, headers: OutgoingHttpHeaders | string[]): void {
+  const list = (Array.isArray(headers) && !Array.isArray(headers[0]) ? pairsOf(headers) : headers) as object
+  const entries = (Array.isArray(list) ? list : Object.entries(list)) as [string, string | string[]][]
+  for (const [name] of entries) res.removeHeader(name)
+  for (const [name, value] of entries) res.appendHeader(name, value)
 }
 
-function mayHaveActed(core: Core, req: WithSession, res: ServerResponse): boolean {
-  const isTheirs = marks(req)[core.watchKey] !== 'ours'
-  if (!['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '')) return isTheirs
+const pairsOf = (flat: string[]) => flat.flatMap((name, i) => (i % 2 === 0 ? [[name, flat[i + 1]]] : []))
+
+/** Also notes the lifetimes and paths of the cookies that are set. */
+function cookieChange(req: IncomingMessage & { originalUrl?: string }, res: ServerResponse): CookieChange | undefined {
+  const cleared = res.hasHeader('clear-site-data') ? NO_PAIRS : undefined
+  if (!res.hasHeader('set-cookie')) return cleared
+  const path = (req.originalUrl ?? req.url ?? '/').split('?', 1)[0] ?? '/'
+  const all = cookiesSetBy(res, path)
+  const { line, unseen } = new CookieNotes(req.headers.cookie).record(req, all)
+  if (line && !all.some(holdsNotes)) res.appendHeader('Set-Cookie', line)
+  const lines = all.filter((one) => !isIncidental(one))
+  const change = applyCookies(req.headers.cookie, lines, path)
+  // A socket at another path never gets a cookie that is only for some.
+  const added = change ? (applyCookies(req.headers.cookie, lines, '/')?.added ?? []) : []
+  return change ? { replaced: change.replaced, added } : unseen ? NO_PAIRS : cleared
+}
+
+function mayHaveActed(req: IncomingMessage, res: ServerResponse, isOurs: boolean): boolean {
+  if (!['GET', 'HEAD', 'OPTIONS'].includes(req.method ?? '')) return !isOurs
   if (res.hasHeader('location')) return true
   // A link to a "Goodbye" page can empty a stored session and leave no other trace.
   const isPage = !!req.headers.accept?.includes('text/html') && req.headers[HEADER.fetch] !== 'refresh'
-  return isPage && req.sessionID !== undefined && isTheirs
+  return isPage && hasStoredSession(req) && !isOurs
 }
-
-/** With a cookie change, sockets must connect again: they still hold the old cookies. `except` is a page's id. */
-export function recheckVisitor(
-  core: Core,
-  visitor: string,
-  change?: Pick<CookieChange, 'replaced'>,
-  except?: string,
-): void {
-  const replaced = change?.replaced.map((pair) => core.keys.digest(['cookie', pair]))
-  void core.bus.publish({ kind: 'recheck', visitor, replaced, except })
-}
-
-/** A page can reconnect before its browser has read the response that changed its cookies. */
-export function holdsReplacedCookie(core: Core, visitor: string, header: string | undefined): boolean {
-  const replaced = core.hub.replacedCookies.get(visitor)
-  return !!replaced?.length && cookiePairs(header).some((pair) => replaced.includes(core.keys.digest(['cookie', pair])))
-}
-
-/** Lets a page find out whether its socket still has the cookies that its browser has. */
-export function cookieDigest(core: Core, header: string | undefined): string {
-  const pairs = cookiePairs(header).filter((pair) => !isFlash(core, pair))
-  return core.keys.digest(['cookies', ...pairs.sort()])
-}
-
-const isFlash = (core: Core, cookie: string): boolean => cookie.startsWith(`${core.flashCookie}=`)

@@ -7,12 +7,16 @@ const LIFETIME = 24 * 60 * 60 * 1000
 export interface PageToken {
   path: string
   route: string
+  /** Short digests of the names of the cookies that the browser sends to this path. */
+  cookies: string[]
 }
 
-export const signPageToken = (keys: Keys, visitor: string, { path, route }: PageToken): string =>
-  keys.sign(['page', visitor], [path, route], LIFETIME)
+export const signPageToken = (keys: Keys, visitor: string, { path, route, cookies }: PageToken): string =>
+  keys.sign(['page', visitor], [path, route, ...cookies], Date.now() + LIFETIME)
 
 export function verifyPageToken(keys: Keys, visitor: string, token: string): PageToken | undefined {
-  const claims = keys.verify<[string, string]>(['page', visitor], token)
-  return claims && { path: claims[0], route: claims[1] }
+  const claims = keys.verify<[string, string, ...string[]]>(['page', visitor], token)
+  if (!claims) return undefined
+  const [path, route, ...cookies] = claims
+  return { path, route, cookies }
 }

@@ -1,49 +1,57 @@
+import type { ServerResponse } from 'node:http'
 import { parse } from 'cookie'
-import type { Request, Response } from 'express'
-import { type Keys, randomId } from './keys.ts'
+import { ownCookie } from './cookie-jar.ts'
+import { type Key, randomId } from './keys.ts'
+import { keepPrivate } from './shared-caches.ts'
 
 const YEAR_IN_SECONDS = 365 * 24 * 60 * 60
 
-/** Tells browsers apart by a cookie. It is signed, so that an app may show a visitor's id to others. */
-export class Visitors {
-  readonly cookie: string
-  readonly #keys: Keys
-
-  constructor(keys: Keys, cookie: string) {
-    this.#keys = keys
-    this.cookie = cookie
-  }
-
-  recognise(cookieHeader: string | undefined): string | undefined {
-    if (!cookieHeader?.includes(this.cookie)) return undefined
-    const [id = '', digest = ''] = (parse(cookieHeader)[this.cookie] ?? '').split('.')
-    return this.#keys.matches(['visitor', id], digest) ? id : undefined
-  }
-
-  of(req: Request): Visitor {
-    const id = this.recognise(req.headers.cookie)
-    return { id: id ?? randomId(), known: id !== undefined }
-  }
-
-  /** Call this before handing out anything that is bound to the visitor. */
-  remember(visitor: Visitor, req: Request, res: Response): void {
-    if (visitor.known || res.headersSent) return
-    visitor.known = true
-    const value = `${visitor.id}.${this.#keys.digest(['visitor', visitor.id])}`
-    setCookie(req, res, this.cookie, value, YEAR_IN_SECONDS)
-  }
-}
-
 export interface Visitor {
   readonly id: string
-  /** The browser holds the cookie, or is about to. */
-  known: boolean
+  /** The request came with the cookie. */
+  readonly returning: boolean
+  /** The browser holds the newest secret's cookie, or is about to. */
+  current: boolean
 }
 
-/** Only for our own names and tokens, which need no escaping. */
-export function setCookie(req: Request, res: Response, name: string, value: string, maxAge: number): void {
-  res.appendHeader(
-    'Set-Cookie',
-    `${name}=${value}; Max-Age=${maxAge}; Path=/; HttpOnly; SameSite=Lax${req.secure ? '; Secure' : ''}`,
-  )
+/** A secret, and the name that the app goes by with it. Cookies ignore ports, so each app on a host needs its own. */
+export interface Issuer {
+  key: Key
+  app: string
+}
+
+export const cookieName = (app: string, use: 'visitor' | 'flash'): string => `fir.${app.slice(0, 6)}.${use}`
+
+/** Tells browsers apart by a cookie. It is signed, so that an app may show a visitor's id to others. */
+export class Visitors {
+  /** Newest first. */
+  readonly #cookies: { key: Key; name: string }[]
+
+  constructor(issuers: Issuer[]) {
+    this.#cookies = issuers.map(({ key, app }) => ({ key, name: cookieName(app, 'visitor') }))
+  }
+
+  recognise(cookieHeader: string | undefined): Visitor | undefined {
+    for (const cookie of this.#cookies) {
+      if (!cookieHeader?.includes(cookie.name)) continue
+      const [id = '', digest = ''] = (parse(cookieHeader)[cookie.name] ?? '').split('.')
+      if (cookie.key.matches(['visitor', id], digest))
+        return { id, returning: true, current: cookie === this.#cookies[0] }
+    }
+    return undefined
+  }
+
+  of(cookieHeader: string | undefined): Visitor {
+    return this.recognise(cookieHeader) ?? { id: randomId(), returning: false, current: false }
+  }
+
+  /** Call this before handing out the visitor's id, or anything that is bound to it. */
+  remember(visitor: Visitor, res: ServerResponse): void {
+    keepPrivate(res)
+    const [newest] = this.#cookies
+    if (visitor.current || res.headersSent || !newest) return
+    visitor.current = true
+    const value = `${visitor.id}.${newest.key.digest(['visitor', visitor.id])}`
+    res.appendHeader('Set-Cookie', ownCookie(res.req, newest.name, value, YEAR_IN_SECONDS))
+  }
 }

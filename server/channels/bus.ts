@@ -1,3 +1,4 @@
+import type { Recheck } from '../access/identity.ts'
 import type { Update } from '../protocol/wire.ts'
 
 /** The page whose event caused an update. It gets its reply in place of the update. */
@@ -18,7 +19,7 @@ export type Message =
       origin?: Origin | undefined
     }
   | { kind: 'touch'; topics: string[] }
-  | { kind: 'recheck'; visitor: string; replaced: string[] | undefined; except: string | undefined }
+  | ({ kind: 'recheck' } & Recheck)
   | { kind: 'hello' }
 
 /** A message's place in the one order that all nodes see. */
@@ -36,6 +37,8 @@ export interface Bus {
   publish(message: Message): Stamp | Promise<Stamp | undefined>
   /** True for the first caller with this id on any node, false for the rest, and undefined if it cannot be known. */
   claim(id: string, lifetime: number): Promise<boolean | undefined>
+  /** Gives a claim back, so that the next caller is the first. Never rejects. */
+  unclaim(id: string): Promise<void>
   /** Waits for a turn at `name` on all nodes. Gives the function that ends it, or `undefined` after `patience`. */
   lock(name: string, patience: number): Promise<(() => void) | undefined>
   close(): Promise<void>

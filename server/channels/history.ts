@@ -1,3 +1,5 @@
+import { hash } from '../hash.ts'
+
 const SLOTS = 1 << 15
 
 /**
@@ -37,11 +39,4 @@ export class History {
     const changes = this.#owner[slot] === code ? this.#ownerChanged : this.#othersChanged
     return Math.max(this.#since, changes[slot] ?? 0)
   }
-}
-
-/** 32-bit FNV-1a. */
-export function hash(name: string): number {
-  let code = 0x811c9dc5 | 0
-  for (let i = 0; i < name.length; i++) code = Math.imul(code ^ name.charCodeAt(i), 0x01000193)
-  return code
 }

@@ -1,4 +1,4 @@
-import { Expiring } from '../access/expiring.ts'
+import type { Recheck } from '../access/identity.ts'
 import type { Position, ServerMessages, Update } from '../protocol/wire.ts'
 import type { Message, Stamp } from './bus.ts'
 import { Groups } from './groups.ts'
@@ -29,9 +29,6 @@ export type FanOut = <Name extends 'update' | 'touch'>(
   ...values: Parameters<ServerMessages[Name]>
 ) => void
 
-/** Long enough for a response to reach its browser. */
-const REPLACED_COOKIE_LIFETIME = 5000
-
 const SMALL_CHANNEL = 25
 
 /** About 500 pages a second come back to a node that told them all at once. */
@@ -45,12 +42,13 @@ export class Hub {
   readonly visitors = new Groups<Member>()
   readonly channels = new Groups<Member>()
   readonly topics = new Groups<Member>()
-  readonly replacedCookies = new Expiring<string[]>()
   readonly #history = new History()
   readonly #version: string
+  readonly #onRecheck: (recheck: Recheck) => void
 
-  constructor(version: string) {
+  constructor(version: string, onRecheck: (recheck: Recheck) => void = () => {}) {
     this.#version = version
+    this.#onRecheck = onRecheck
   }
 
   subscribe(member: Member, { channel, topics }: Audience): void {
@@ -64,8 +62,8 @@ export class Hub {
   }
 
   /** Whether anything may have happened that a page at this position has not seen. */
-  missed(position: Position, { channel, topics }: Audience): boolean {
-    if (position.epoch !== this.epoch) return true
+  missed(position: Position, { channel, topics }: Audience, visitor: string): boolean {
+    if (position.epoch !== this.epoch || this.#history.lastChange(`@${visitor}`) > position.rendered) return true
     if (channel !== undefined && this.#history.lastChange(channel) > position.heard) return true
     return topics.some((topic) => this.#history.lastChange(`#${topic}`) > position.rendered)
   }
@@ -119,10 +117,13 @@ export class Hub {
     if (members.size > 0) this.fanOut(members, undefined, 'touch', seq, spreadFor(members.size))
   }
 
-  recheck({ visitor, replaced, except }: Message & { kind: 'recheck' }): void {
-    if (replaced) this.replacedCookies.set(visitor, replaced, REPLACED_COOKIE_LIFETIME)
+  recheck(recheck: Recheck): void {
+    const { visitor, cookies, byEvent, except } = recheck
+    this.#onRecheck(recheck)
+    // Their pages heard of the event while they had the old cookies, in which their session may live.
+    if (byEvent) this.#history.record(`@${visitor}`, this.seq)
     for (const member of this.visitors.get(visitor) ?? []) {
-      if (replaced && (except === undefined || member.page !== except)) member.reconnect(0)
+      if (cookies && (except === undefined || member.page !== except)) member.reconnect(0)
       else member.recheck()
     }
   }

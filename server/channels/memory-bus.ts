@@ -25,6 +25,10 @@ export class MemoryBus implements Bus {
     return true
   }
 
+  async unclaim(id: string): Promise<void> {
+    this.#claims.delete(id)
+  }
+
   lock(name: string, patience: number): Promise<(() => void) | undefined> {
     return this.#turns.take(name, patience)
   }

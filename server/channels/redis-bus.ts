@@ -86,6 +86,11 @@ export class RedisBus implements Bus {
     return claimed.then(Boolean, () => undefined)
   }
 
+  async unclaim(id: string): Promise<void> {
+    this.#claims.delete(id)
+    await this.#commands.del(`${this.#options.prefix}:claim:${id}`).catch(() => {})
+  }
+
   async lock(name: string, patience: number): Promise<(() => void) | undefined> {
     const deadline = Date.now() + patience
     const releaseHere = await this.#turns.take(name, patience)

@@ -1,15 +1,13 @@
-import type { Bus } from './bus.ts'
-
 export const TOUCH_WINDOW = 50
 
 /** Coalesces bursts: a first touch goes out at once, and those that follow it once per window. */
 export class Touches {
-  readonly #bus: Bus
+  readonly #send: (topics: string[]) => Promise<unknown>
   readonly #topics = new Set<string>()
   #timer: NodeJS.Timeout | undefined
 
-  constructor(bus: Bus) {
-    this.#bus = bus
+  constructor(send: (topics: string[]) => Promise<unknown>) {
+    this.#send = send
   }
 
   add(topic: string): void {
@@ -31,6 +29,6 @@ export class Touches {
     if (this.#topics.size === 0) return
     const topics = [...this.#topics]
     this.#topics.clear()
-    await this.#bus.publish({ kind: 'touch', topics })
+    await this.#send(topics)
   }
 }

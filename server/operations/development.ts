@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import type { Response } from 'express'
-import { ENDPOINTS } from '../protocol/wire.ts'
-import type { Call } from '../routes/call.ts'
 import { TemplateError } from '../templates/index.ts'
 import { asText, type Logger } from './logger.ts'
 import { TemplateWatcher } from './template-watcher.ts'
@@ -42,13 +40,6 @@ export class Development {
   close(): void {
     this.templates.close()
   }
-}
-
-/** The script by which an error page loads again once something has been saved. Such a page has no socket. */
-export function recoveryScript({ route: { core }, req }: Call): string | undefined {
-  const mount = core.mountOf(req)
-  if (!core.dev || mount === undefined) return undefined
-  return `${mount}${ENDPOINTS}/${core.bundles.files.recover}?${core.dev.edition}`
 }
 
 /** An error as a developer wants to read it: for a template, with the lines around the fault. */

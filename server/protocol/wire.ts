@@ -143,7 +143,14 @@ export interface Join {
 }
 
 export type Joined =
-  | { refused: 'token' | 'access' | 'busy' | 'cookies' | 'version'; version?: string }
+  | {
+      /**
+       * `cookies`: the socket's are not the browser's present ones. `path`: the page has cookies for its own path, so its
+       * socket must be opened under that. `outdated`: a later join, or a demand to connect again, overtook this one.
+       */
+      refused: 'token' | 'access' | 'busy' | 'cookies' | 'path' | 'outdated' | 'version'
+      version?: string
+    }
   | {
       refused?: undefined
       missed: boolean

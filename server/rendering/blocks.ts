@@ -1,4 +1,6 @@
-import { explain } from '../operations/development.ts'
+import { detached } from '../operations/detached.ts'
+import type { Development } from '../operations/development.ts'
+import type { Faults } from '../operations/faults.ts'
 import type { Blocks, Update } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import { mergeData, type TemplateData } from '../routes/data.ts'
@@ -6,7 +8,7 @@ import type { RouteDefinition } from '../routes/definition.ts'
 import type { Failure } from '../routes/failure.ts'
 import { type Block, Unjudged } from '../templates/index.ts'
 import { passwordFields } from './outline.ts'
-import { renderIn, Scope } from './scope.ts'
+import { type Addresses, pageContext, renderIn, Scope } from './scope.ts'
 
 export interface Rendered {
   blocks?: Blocks
@@ -14,76 +16,111 @@ export interface Rendered {
   refresh?: true
   fault?: string | undefined
   showedFlash?: boolean
-  /** Nothing in it depends on who asked, or from which page. */
-  impersonal?: boolean
 }
 
-/** An event's `ok` blocks for the page that sent it. */
-export function renderOk(call: Call, event: string, data: TemplateData): Rendered {
-  const scope = new Scope(call.route, call)
-  scope.flash = call.flash
-  return renderOkIn(scope, event, data)
+interface Needs {
+  addresses: Addresses
+  dev: Development | undefined
+  faults: Faults
 }
 
-/** What the other pages of the event's channel get. The sender's blocks serve for them wherever they can. */
-export function renderForOthers(call: Call, event: string, data: TemplateData, senders: Rendered | undefined): Update {
-  if (senders?.impersonal) return toUpdate(event, senders)
-  if (call.shared && call.channel !== undefined) return renderShared(call.route, call.channel, event, data, call)
-  return toUpdate(event, renderOkIn(new Scope(call.route, call), event, data))
-}
+/** Renders the blocks that listeners ask for, each alone. */
+export class LoneBlocks {
+  readonly #needs: Needs
 
-/** Rendered from the data alone. `sender` serves only to advise on what a block would have read. */
-export function renderShared(
-  route: RouteDefinition,
-  channel: string,
-  event: string,
-  data: TemplateData,
-  sender?: Call,
-): Update {
-  const scope = new Scope(route, undefined)
-  scope.channel = channel
-  const rendered = renderOkIn(scope, event, data, sender)
-  if (!scope.needsPage) return toUpdate(event, rendered)
-  route.core.dev?.advise(
-    `Route "${route.id}": a block for "${event}" calls fir.${scope.needsPage}(), which differs from page to page, so the ` +
-      `channel's other pages refresh. Move the call out of the block, or say so with { broadcast: 'refresh' }.`,
-  )
-  return { event, refresh: true }
+  constructor(needs: Needs) {
+    this.#needs = needs
+  }
+
+  /** An event's `ok` blocks for the page that sent it. */
+  forSender(call: Call, event: string, data: TemplateData): Rendered {
+    return this.#renderOk(new Scope(this.#needs.addresses, call.route, call), event, data)
+  }
+
+  /** What the other pages of the event's channel get. */
+  forOthers(call: Call, event: string, data: TemplateData, senders: Rendered | undefined): Update {
+    if (senders?.refresh) return { event, refresh: true }
+    if (call.shared && call.channel !== undefined) return this.forChannel(call.route, call.channel, event, data, call)
+    // They are the sender's own, so only flash is not for them.
+    if (senders && !senders.showedFlash) return toUpdate(event, senders)
+    const scope = new Scope(this.#needs.addresses, call.route, call)
+    scope.flash = []
+    return toUpdate(event, this.#renderOk(scope, event, data))
+  }
+
+  /** Rendered from the data alone. `sender` serves only to advise on what a block would have read. */
+  forChannel(route: RouteDefinition, channel: string, event: string, data: TemplateData, sender?: Call): Update {
+    const scope = new Scope(this.#needs.addresses, route, undefined)
+    scope.channel = channel
+    const rendered = detached(() => this.#renderOk(scope, event, data, sender))
+    if (!scope.needsPage) return toUpdate(event, rendered)
+    this.#needs.dev?.advise(
+      `Route "${route.id}": a block for "${event}" calls fir.${scope.needsPage}(), which differs from page to page, so the ` +
+        `channel's other pages refresh. Move the call out of the block, or say so with { broadcast: 'refresh' }.`,
+    )
+    return { event, refresh: true }
+  }
+
+  /**
+   * An event's `error` blocks, with a failure's messages or, after a success, with none.
+   * They are `incomplete` if one needs its place in the whole page, as it does when it reads a loop's variable.
+   */
+  async forErrors(
+    call: Call,
+    event: string,
+    failure: Failure | undefined,
+    load: () => Promise<TemplateData>,
+  ): Promise<{ blocks: Blocks | undefined; incomplete: boolean }> {
+    const scope = new Scope(this.#needs.addresses, call.route, call, failure)
+    let blocks: Blocks | undefined
+    let incomplete = false
+    for (const block of call.route.view.blocksFor(event, 'error')) {
+      if (block.loopVars.size > 0) {
+        incomplete = true
+        continue
+      }
+      const context = block.reads.size > 0 ? pageContext(call, await load()) : {}
+      let html = renderIn(scope, block, context)
+      if (failure && typeof html === 'string' && /type=["']?password/i.test(html)) {
+        scope.secrets = passwordFields(html)
+        html = renderIn(scope, block, context)
+      }
+      if (typeof html === 'string') blocks = { ...blocks, [block.name]: html }
+      else if (html instanceof Unjudged) incomplete = true
+    }
+    return { blocks, incomplete }
+  }
+
+  #renderOk(scope: Scope, event: string, data: TemplateData, sender = scope.call): Rendered {
+    const { route, call } = scope
+    const { addresses, dev, faults } = this.#needs
+    const rendered: Rendered = {}
+    try {
+      for (const block of route.view.blocksFor(event, 'ok')) {
+        const context = supplies(data, block)
+          ? data
+          : mergeData((sender?.req.app ?? addresses.mounts.app)?.locals, call?.res.locals, data)
+        const html = renderIn(scope, block, context)
+        if (typeof html === 'string') {
+          rendered.blocks ??= {}
+          rendered.blocks[block.name] = html
+        }
+        if (html instanceof Unjudged) {
+          rendered.refresh = true
+          dev?.advise(whyItRefreshes(event, block, html))
+        } else if (dev && context !== data) adviseOnMissing(dev, event, block, context, sender)
+      }
+      rendered.showedFlash = scope.showedFlash
+    } catch (error) {
+      // The handler has done its work by now, so this is no failure of the event. Pages fetch the result instead.
+      return { refresh: true, fault: faults.report(error, { route: route.id, event, req: call?.req }) }
+    }
+    return rendered
+  }
 }
 
 const toUpdate = (event: string, { blocks, refresh }: Rendered): Update =>
   refresh ? { event, refresh } : { event, blocks }
-
-function renderOkIn(scope: Scope, event: string, data: TemplateData, sender = scope.call): Rendered {
-  const { route, call } = scope
-  const rendered: Rendered = {}
-  try {
-    let usedLocals = false
-    for (const block of route.view.blocksFor(event, 'ok')) {
-      let context = data
-      if (!supplies(data, block)) {
-        usedLocals = true
-        context = mergeData((sender?.req.app ?? route.core.lastPage?.app)?.locals, call?.res.locals, data)
-      }
-      const html = renderIn(scope, block, context)
-      if (typeof html === 'string') {
-        rendered.blocks ??= {}
-        rendered.blocks[block.name] = html
-      }
-      if (html instanceof Unjudged) {
-        rendered.refresh = true
-        route.core.dev?.advise(whyItRefreshes(event, block, html))
-      } else if (route.core.dev && context !== data) adviseOnMissing(route, event, block, context, sender)
-    }
-    rendered.showedFlash = scope.showedFlash
-    rendered.impersonal = !usedLocals && !scope.needsPage && !scope.needsSender
-  } catch (error) {
-    // The handler has done its work by now, so this is no failure of the event. Pages fetch the result instead.
-    route.core.report(error, { route: route.id, event, req: call?.req })
-    return { refresh: true, impersonal: true, fault: route.core.dev && explain(error) }
-  }
-  return rendered
-}
 
 function whyItRefreshes(event: string, { file, line, name }: Block, { reason, missing }: Unjudged): string {
   const cause =
@@ -97,16 +134,10 @@ function supplies(data: TemplateData, block: Block): boolean {
   return true
 }
 
-function adviseOnMissing(
-  route: RouteDefinition,
-  event: string,
-  block: Block,
-  context: TemplateData,
-  sender?: Call,
-): void {
+function adviseOnMissing(dev: Development, event: string, block: Block, context: TemplateData, sender?: Call): void {
   for (const name of block.lacking(context)) {
     const place = `${block.file}:${block.line}: block "${block.name}" reads "${name}"`
-    route.core.dev?.advise(
+    dev.advise(
       sender && name in sender.res.locals
         ? `${place} from res.locals, which other visitors must not get, so for them it is empty after "${event}". ` +
             `Give the event { broadcast: 'refresh' }, or move that part out of the block.`
@@ -114,38 +145,3 @@ function adviseOnMissing(
     )
   }
 }
-
-/**
- * An event's `error` blocks, with a failure's messages or, after a success, with none.
- * They are `incomplete` if one needs its place in the whole page, as it does when it reads a loop's variable.
- */
-export async function renderErrorBlocks(
-  call: Call,
-  event: string,
-  failure: Failure | undefined,
-  load: () => Promise<TemplateData>,
-): Promise<{ blocks: Blocks | undefined; incomplete: boolean }> {
-  const scope = new Scope(call.route, call)
-  scope.failure = failure
-  scope.flash = call.flash
-  let blocks: Blocks | undefined
-  let incomplete = false
-  for (const block of call.route.view.blocksFor(event, 'error')) {
-    if (block.loopVars.size > 0) {
-      incomplete = true
-      continue
-    }
-    const context = block.reads.size > 0 ? pageContext(call, await load()) : {}
-    let html = renderIn(scope, block, context)
-    if (failure && typeof html === 'string' && /type=["']?password/i.test(html)) {
-      scope.secrets = passwordFields(html)
-      html = renderIn(scope, block, context)
-    }
-    if (typeof html === 'string') blocks = { ...blocks, [block.name]: html }
-    else if (html instanceof Unjudged) incomplete = true
-  }
-  return { blocks, incomplete }
-}
-
-export const pageContext = ({ req, res }: Call, data: TemplateData): TemplateData =>
-  mergeData(req.app.locals, res.locals, data)

@@ -3,12 +3,11 @@
 import nunjucks from 'nunjucks'
 import { isSecretField } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
-import { canonicalField, canonicalName } from '../protocol/names.ts'
+import { canonicalName } from '../protocol/names.ts'
 import { ENDPOINTS, type Flash } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
-import { type DownloadOptions, downloadUrl } from '../routes/downloads.ts'
 import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes/links.ts'
-import { signValues } from '../routes/signed.ts'
+import type { DownloadOptions } from '../routes/private-links.ts'
 import { escapeHtml } from '../templates/index.ts'
 import { type ActiveOptions, isActive } from './active.ts'
 import { currentScope } from './scope.ts'
@@ -28,30 +27,19 @@ function page(helper: string): Call | undefined {
   return scope.call
 }
 
-/** A field of the event that failed. `add.title` names the event too, and is nothing after any other. */
-function failedField(name: unknown): string {
-  const field = canonicalField(String(name ?? ''))
-  const { failure } = currentScope()
-  const [first = '', ...rest] = field.split('.')
-  const isOwnName =
-    failure &&
-    (Object.hasOwn(failure.errors, field) || failure.fields?.some(([sent]) => canonicalField(sent) === field))
-  return rest.length > 0 && !isOwnName && canonicalName(first) === failure?.event ? rest.join('.') : field
-}
-
 /** Whether the name starts with an event other than the one that failed. */
 function isOfOtherEvent(name: unknown): boolean {
-  const { route, failure } = currentScope()
+  const { route, sent } = currentScope()
   const [first = '', ...rest] = String(name).split('.')
-  return rest.length > 0 && canonicalName(first) !== failure?.event && route.events.has(canonicalName(first))
+  return rest.length > 0 && canonicalName(first) !== sent?.failure.event && route.events.has(canonicalName(first))
 }
 
 function mount(helper: string): string {
-  const { route, call } = currentScope()
-  const found = call ? route.core.mountOf(call.req) : route.core.lastPage?.mount
+  const { addresses, call } = currentScope()
+  const found = call ? addresses.mounts.of(call.req) : addresses.mounts.common
   if (found === undefined && call)
     throw new Error(`fir.${helper}() needs app.use(fir.middleware()) in front of this route.`)
-  if (!call && (found === undefined || route.core.mountVaries)) page(helper)
+  if (found === undefined) page(helper)
   return `${found ?? ''}${ENDPOINTS}`
 }
 
@@ -59,9 +47,9 @@ export const helpers = {
   scripts(given?: { bundle?: boolean; csp?: boolean; nonce?: string }) {
     const options = plain(given)
     rejectUnknownOptions('fir.scripts', options, ['bundle', 'csp', 'nonce'])
-    const { route, call, config } = currentScope()
+    const { addresses, call, config } = currentScope()
     if (!config) return ''
-    const { files } = route.core.bundles
+    const { files } = addresses.bundles
     const source = `${mount('scripts')}/${options.csp ? files.csp : files.standard}`
     const nonce: unknown = options.nonce ?? call?.res.locals.cspNonce
     const script = `<script type="module" src="${escapeHtml(source)}"${nonce ? ` nonce="${escapeHtml(String(nonce))}"` : ''}></script>`
@@ -71,38 +59,36 @@ export const helpers = {
     )
   },
 
-  action(name: string, values?: Values): string {
-    const scope = currentScope()
-    const { route, call, channel = '' } = scope
+  action(name: string, values?: Values, given?: { expiresIn?: number }): string {
+    const { addresses, route, call, channel = '' } = currentScope()
+    const options = plain(given)
+    rejectUnknownOptions('fir.action', options, ['expiresIn'])
     const event = canonicalName(String(name))
     const address = `?event=${encodeURIComponent(name)}`
     if (values === undefined && !route.events.get(event)?.typed?.signed) return address
-    scope.needsSender = 'action'
-    if (call) route.core.visitors.remember(call.visitor, call.req, call.res)
-    return `${address}&${signValues(route, event, plain(values), call ? { visitor: call.visitor.id, path: call.path } : { channel })}`
+    if (call) call.nameVisitor()
+    else if (!addresses.actions.suitChannels) page('action')
+    return `${address}&${addresses.actions.sign(route, event, plain(values), call ?? channel, options.expiresIn)}`
   },
 
   error(name?: string): string {
-    const errors = currentScope().failure?.errors
-    if (!errors) return ''
-    const field = failedField(name)
-    if (Object.hasOwn(errors, field)) return errors[field] ?? ''
-    // A message about one of a list's values belongs to the control that holds them all.
-    return Object.entries(errors).find(([other]) => other.replace(/\.\d+$/, '') === field)?.[1] ?? ''
+    const { sent } = currentScope()
+    return sent?.message(sent.field(name)) ?? ''
   },
 
   errors: (): { field: string; message: string }[] =>
-    Object.entries(currentScope().failure?.errors ?? {}).map(([field, message]) => ({ field, message })),
+    Object.entries(currentScope().sent?.failure.errors ?? {}).map(([field, message]) => ({ field, message })),
 
   invalid: (name: string): boolean => helpers.error(name) !== '',
 
   /** What was typed. With a list as the fallback, always a list. */
   old(name: string, fallback: unknown = ''): unknown {
-    const { route, failure, secrets } = currentScope()
-    if (!failure?.fields || isOfOtherEvent(name)) return fallback
-    const field = failedField(name)
-    if (secrets?.has(field) || isSecretField(route.events.get(failure.event ?? '')?.typed?.schema, field)) return ''
-    const values = failure.fields.flatMap(([sent, value]) => (canonicalField(sent) === field ? [value] : []))
+    const { route, sent, secrets } = currentScope()
+    if (!sent?.failure.fields || isOfOtherEvent(name)) return fallback
+    const field = sent.field(name)
+    if (secrets?.has(field) || isSecretField(route.events.get(sent.failure.event ?? '')?.typed?.schema, field))
+      return ''
+    const values = sent.values(field)
     // A box that was not ticked is not sent at all, which is not the same as "as it was".
     if (Array.isArray(fallback)) return values
     if (typeof fallback === 'boolean') return !['', '0', 'false', 'off', 'no'].includes(values.at(-1) ?? '')
@@ -112,10 +98,7 @@ export const helpers = {
   flash(kind?: string): string | readonly Flash[] {
     const scope = currentScope()
     const messages = kind === undefined ? scope.flash : scope.flash.filter((flash) => flash.kind === kind)
-    if (messages.length > 0) {
-      scope.showedFlash = true
-      scope.needsSender = 'flash'
-    }
+    if (messages.length > 0) scope.showedFlash = true
     return kind === undefined ? messages : messages.map(({ text }) => text).join(' ')
   },
 
@@ -126,17 +109,17 @@ export const helpers = {
 
   /** `fir.url('ticket', { id: 7 })` links to a route by its id, and `fir.url({ page: 2 })` changes this page's query. */
   url(target?: string | Values, values?: Values): string {
-    const own = currentScope().route
-    const { core, options } = own
+    const { route: own, addresses } = currentScope()
+    const { routes } = addresses
     if (typeof target === 'string') {
-      const route = core.routes.get(target)
+      const route = routes.get(target)
       if (route) return routeUrl(route, plain(values))
-      throw new Error(`fir.url: no route has the id "${target}". The ids are ${[...core.routes.keys()].join(', ')}.`)
+      throw new Error(`fir.url: no route has the id "${target}". The ids are ${[...routes.keys()].join(', ')}.`)
     }
     rejectUnknownValues(own, plain(target))
     const call = page('url')
     return call
-      ? withQuery(call.path, changeQuery(call.newQuery?.search ?? call.query, plain(target), options.query))
+      ? withQuery(call.path, changeQuery(call.newQuery?.search ?? call.query, plain(target), own.options.query))
       : ''
   },
 
@@ -146,16 +129,16 @@ export const helpers = {
     if (typeof path !== 'string' || !path)
       throw new Error(`fir.file: the path must be a string, not ${JSON.stringify(path)}.`)
     const call = page('file')
-    return call ? downloadUrl(call, { file: path }, plain(options)) : ''
+    return call ? currentScope().addresses.links.url(call, { file: path }, plain(options)) : ''
   },
 
   download(name: string, options?: DownloadOptions): string {
     const call = page('download')
-    return call ? downloadUrl(call, { generator: String(name) }, plain(options)) : ''
+    return call ? currentScope().addresses.links.url(call, { generator: String(name) }, plain(options)) : ''
   },
 
   asset(name: string): string {
-    const { assets } = currentScope().route.core
+    const { assets } = currentScope().addresses
     if (!assets) throw new Error("fir.asset: name the folder of static files, as in createFir({ assets: 'public' }).")
     return `${mount('asset')}/assets/${assets.pathOf(String(name))}`
   },

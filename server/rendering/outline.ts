@@ -70,7 +70,8 @@ export function outline(html: string): { regions: Region[]; controls: Control[] 
     },
   })
   parser.end(html)
-  for (const [control, id] of owners) regions.find(({ form }) => form?.id === id)?.form?.controls.push(control)
+  const formsById = new Map(regions.toReversed().map(({ form }) => [form?.id, form]))
+  for (const [control, id] of owners) formsById.get(id)?.controls.push(control)
   return { regions: regions.sort((a, b) => a.start - b.start), controls }
 }
 

@@ -1,17 +1,39 @@
+import type { Bundles } from '../assets/bundles.ts'
+import type { Fingerprints } from '../assets/fingerprints.ts'
+import type { Mounts } from '../assets/mounts.ts'
 import type { Flash } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
+import { mergeData, type TemplateData } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import type { Failure } from '../routes/failure.ts'
+import type { PrivateLinks } from '../routes/private-links.ts'
+import type { SignedActions } from '../routes/signed.ts'
+import { SentInput } from './sent-input.ts'
+
+/** All that the helpers make addresses with. */
+export interface Addresses {
+  actions: SignedActions
+  assets: Fingerprints | undefined
+  bundles: Bundles
+  links: PrivateLinks
+  mounts: Mounts
+  routes: ReadonlyMap<string, RouteDefinition>
+}
+
+export const pageContext = ({ req, res }: Call, data: TemplateData): TemplateData =>
+  mergeData(req.app.locals, res.locals, data)
 
 /** Whom a render is for, and what it turned out to depend on. The `fir.*` helpers read and write it. */
 export class Scope {
+  readonly addresses: Addresses
   readonly route: RouteDefinition
   /** Absent in what is sent to a named channel, which must hold nothing of any visitor's. */
   readonly call: Call | undefined
   /** The named channel that it is sent to. */
   channel: string | undefined
-  flash: readonly Flash[] = []
-  failure: Failure | undefined
+  flash: readonly Flash[]
+  /** The form that failed. */
+  readonly sent: SentInput | undefined
   /** Fields whose typed values must not be written back. */
   secrets: ReadonlySet<string> | undefined
   /** Makes the tags for `fir.scripts()`. Only a whole page has it. */
@@ -19,13 +41,14 @@ export class Scope {
 
   /** A helper whose answer differs from page to page, so other pages must fetch their own. */
   needsPage: string | undefined
-  /** A helper that gave, or would have given, something of the sender's. */
-  needsSender: string | undefined
   showedFlash = false
 
-  constructor(route: RouteDefinition, call: Call | undefined) {
+  constructor(addresses: Addresses, route: RouteDefinition, call: Call | undefined, failure?: Failure) {
+    this.addresses = addresses
     this.route = route
     this.call = call
+    this.flash = call?.flash ?? []
+    this.sent = failure && new SentInput(failure)
   }
 }
 

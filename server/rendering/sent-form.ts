@@ -46,8 +46,10 @@ function likeliestForms(regions: Region[], call: Call, failure: Failure): Region
   for (const region of regions) {
     if (!region.form) continue
     const { action, id, controls } = region.form
-    const actions = [action, ...controls.flatMap((control) => control.formaction ?? [])]
-    let score = Math.max(...actions.map((address) => actionScore(address, id, call, failure)))
+    let score = controls.reduce(
+      (most, { formaction }) => (formaction ? Math.max(most, actionScore(formaction, id, call, failure)) : most),
+      actionScore(action, id, call, failure),
+    )
     if (failure.key !== undefined && region.key === failure.key) score += 100
     for (const { type, name, value } of controls) {
       if (name === undefined || !(failure.fields || names.has(name))) continue

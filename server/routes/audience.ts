@@ -1,29 +1,40 @@
-import { hash } from '../channels/history.ts'
-import type { Audience } from '../channels/hub.ts'
-import { TEMPLATES_TOPIC } from '../operations/development.ts'
+import type { Keys } from '../access/keys.ts'
+import type { Audience, Hub } from '../channels/hub.ts'
+import { hash } from '../hash.ts'
 import type { Position } from '../protocol/wire.ts'
 import type { Call } from './call.ts'
 
-/** What the page hears. Complete once `onLoad` has run. */
-export const audienceOf = ({ route, channel, topics }: Call): Audience => ({
-  channel,
-  topics: route.core.dev ? [...topics, TEMPLATES_TOPIC] : topics,
-})
+/** What pages hear, and whether they have heard all of it. */
+export class Audiences {
+  readonly #keys: Keys
+  readonly #hub: Hub
+  readonly #always: readonly string[]
 
-/** The browser compares these, but is not told a channel's name. The default channel's holds only what it knows. */
-export function channelDigest({ route, channel, shared }: Call): string | undefined {
-  if (channel === undefined) return undefined
-  return shared ? route.core.keys.digest(['channel', channel]).slice(0, 12) : hash(channel).toString(36)
+  /** Every page watches the topics in `always`. */
+  constructor(keys: Keys, hub: Hub, always: readonly string[]) {
+    this.#keys = keys
+    this.#hub = hub
+    this.#always = always
+  }
+
+  /** Complete once `onLoad` has run. */
+  of({ channel, topics }: Call): Audience {
+    return { channel, topics: this.#always.length > 0 ? [...topics, ...this.#always] : topics }
+  }
+
+  /** The browser compares these, but is not told a channel's name. The default channel's holds only what it knows. */
+  channelDigest({ channel, shared }: Call): string | undefined {
+    if (channel === undefined) return undefined
+    return shared ? this.#keys.digest(['channel', channel]).slice(0, 12) : hash(channel).toString(36)
+  }
+
+  digest(call: Call, channel = this.channelDigest(call)): string {
+    const { topics } = this.of(call)
+    return (channel ?? '') + (topics.length > 0 ? this.#keys.digest(['topics', ...topics.toSorted()]).slice(0, 12) : '')
+  }
+
+  /** Whether a page at this position may differ from what this call would render. */
+  hasMissed(call: Call, position: Position, digest = this.digest(call)): boolean {
+    return position.audience !== digest || (digest !== '' && this.#hub.missed(position, this.of(call), call.visitor.id))
+  }
 }
-
-export function audienceDigest(call: Call, channel = channelDigest(call)): string {
-  const { topics } = audienceOf(call)
-  return (
-    (channel ?? '') +
-    (topics.length > 0 ? call.route.core.keys.digest(['topics', ...topics.toSorted()]).slice(0, 12) : '')
-  )
-}
-
-/** Whether a page at this position may differ from what this call would render. */
-export const hasMissed = (call: Call, position: Position, digest = audienceDigest(call)): boolean =>
-  position.audience !== digest || (digest !== '' && call.route.core.hub.missed(position, audienceOf(call)))

@@ -1,8 +1,10 @@
 import type { Request, Response } from 'express'
 import { localUrl } from '../access/origin.ts'
-import type { Visitor } from '../access/visitors.ts'
+import type { Visitor, Visitors } from '../access/visitors.ts'
 import { Refusal } from '../errors.ts'
 import { encodeFields, type Field, parseUrlencoded, rawInput } from '../forms/index.ts'
+import type { Limits } from '../limits.ts'
+import type { Logger } from '../operations/logger.ts'
 import { splitAction } from '../protocol/actions.ts'
 import { canonicalName } from '../protocol/names.ts'
 import type { Flash } from '../protocol/wire.ts'
@@ -13,6 +15,24 @@ import type { Channel, EventContext } from './types.ts'
 
 /** The path's parameters do not fit the route's schema, so the route is not the one for this address. */
 export class NotThisRoute extends Error {}
+
+export interface CallNeeds {
+  limits: Limits
+  logger: Logger
+  visitors: Visitors
+  /** Where this node stands in the order of changes. */
+  hub: { readonly epoch: string; readonly seq: number }
+}
+
+const CALL = Symbol('express-fir call')
+
+/** One getter for every `ctx`, since an object with a getter of its own making is slow in V8. */
+const VISITOR = {
+  enumerable: true,
+  get(this: { [CALL]: Call }): string {
+    return this[CALL].nameVisitor()
+  },
+}
 
 /** One request to a route, by any transport: what it asks for, and what the handlers have said through `ctx` so far. */
 export class Call {
@@ -41,14 +61,16 @@ export class Call {
   status: number | undefined
   redirect: string | undefined
   newQuery: { search: string; push: boolean } | undefined
+  readonly #needs: CallNeeds
 
-  constructor(route: RouteDefinition, req: Request, res: Response, visitor: Visitor) {
+  constructor(needs: CallNeeds, route: RouteDefinition, req: Request, res: Response, visitor: Visitor) {
+    this.#needs = needs
     this.route = route
     this.req = req
     this.res = res
     this.visitor = visitor
-    this.epoch = route.core.hub.epoch
-    this.seq = route.core.hub.seq
+    this.epoch = needs.hub.epoch
+    this.seq = needs.hub.seq
 
     const url = req.originalUrl
     const mark = url.indexOf('?')
@@ -68,7 +90,7 @@ export class Call {
   /** Decodes the address and finds the channel. */
   open(): void | PromiseLike<void> {
     const { route, ctx } = this
-    const { limits } = route.core
+    const { limits } = this.#needs
     if (route.decodeParams) {
       const params = route.decodeParams(encodeFields(this.req.params), limits)
       if ('problems' in params) throw new NotThisRoute()
@@ -89,6 +111,12 @@ export class Call {
     return isPromise(channel) ? channel.then((name) => this.#enter(name)) : this.#enter(channel)
   }
 
+  /** The visitor's id, for whatever may keep or show it. The browser gets its cookie, and no shared cache the response. */
+  nameVisitor(): string {
+    this.#needs.visitors.remember(this.visitor, this.res)
+    return this.visitor.id
+  }
+
   #enter(name: Channel): void {
     if (name === false) return
     this.shared = name !== undefined
@@ -97,10 +125,10 @@ export class Call {
 
   /** Closures, so that handlers may destructure `ctx`. */
   #context(): Call['ctx'] {
-    return {
+    const ctx: Omit<Call['ctx'], 'visitor'> & { [CALL]: Call } = {
+      [CALL]: this,
       req: this.req,
       res: this.res,
-      visitor: this.visitor.id,
       params: this.req.params as never,
       query: {},
       input: undefined as never,
@@ -118,6 +146,7 @@ export class Call {
       pushQuery: (changes) => this.#changeQuery(changes, true),
       replaceQuery: (changes) => this.#changeQuery(changes, false),
     }
+    return Object.defineProperty(ctx, 'visitor', VISITOR) as unknown as Call['ctx']
   }
 
   #setStatus(code: number): void {
@@ -133,7 +162,7 @@ export class Call {
     if (this.redirect !== undefined) return
     this.redirect = '/'
     const advice = 'ctx.redirect went to / since the address leaves the site. To allow that, pass { external: true }.'
-    this.route.core.logger.warn({ route: this.route.id, url }, advice)
+    this.#needs.logger.warn({ route: this.route.id, url }, advice)
   }
 
   #changeQuery(changes: Record<string, unknown>, push: boolean): void {

@@ -61,7 +61,8 @@ export function combinedLoader(onLoad: AnyComponent['onLoad'], instances: Instan
       ctx.redirect(url, options)
     }
     // The route's own goes first: it may be the guard that the components count on.
-    const data = await resolveData(onLoad?.({ ...ctx, redirect }))
+    const own: Context = Object.defineProperties({} as Context, Object.getOwnPropertyDescriptors(ctx))
+    const data = await resolveData(onLoad?.(Object.assign(own, { redirect })))
     if (redirected || ctx.res.headersSent) return data
     const taken = instances.find(([name, component]) => component.onLoad && Object.hasOwn(data, name))
     if (taken) throw new Error(`onLoad returns "${taken[0]}", which is also a component's name. Rename one of them.`)

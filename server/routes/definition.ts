@@ -1,11 +1,11 @@
-import { resolve } from 'node:path'
 import type { TSchema } from '@sinclair/typebox'
-import type { Core } from '../core.ts'
 import { compileDecoder, type Decoder } from '../forms/index.ts'
+import type { Limits } from '../limits.ts'
+import type { Development } from '../operations/development.ts'
 import { rejectUnknownOptions } from '../options.ts'
 import type { FileRule } from '../protocol/files.ts'
 import { canonicalName } from '../protocol/names.ts'
-import { checkView, type Finding, TemplateError, type View } from '../templates/index.ts'
+import { checkView, type Finding, TemplateError, type View, type Views } from '../templates/index.ts'
 import { fileRules } from '../uploads/index.ts'
 import { allHandlers, combinedLoader, instancesOf, type NamedHandler } from './components.ts'
 import type { Context, Result, RouteOptions } from './types.ts'
@@ -16,11 +16,19 @@ export interface EventDefinition extends NamedHandler {
   files: Record<string, FileRule> | undefined
 }
 
+interface Needs {
+  views: Views
+  /** The app's folders of templates. */
+  viewDirs: readonly string[]
+  limits: Limits
+  dev: Development | undefined
+  routes: ReadonlyMap<string, unknown>
+}
+
 const OPTIONS = 'view id path params query channel onLoad onEvent onConnect serial components downloads'.split(' ')
 
 /** A route's options, checked and compiled. */
 export class RouteDefinition {
-  readonly core: Core
   readonly options: AnyRouteOptions
   readonly id: string
   /** By canonical name. */
@@ -30,19 +38,20 @@ export class RouteDefinition {
   readonly load: (ctx: Context) => Result
   readonly decodeParams: Decoder<unknown> | undefined
   readonly decodeQuery: Decoder<unknown> | undefined
+  readonly #needs: Needs
   #view: View
-  #edition: number
+  #edition: string | undefined
 
-  constructor(core: Core, options: AnyRouteOptions) {
+  constructor(needs: Needs, options: AnyRouteOptions) {
     if (!options?.view) throw new TypeError("fir.route: name the template, as in { view: 'home.njk' }.")
     rejectUnknownOptions('fir.route', options, OPTIONS)
     for (const name of ['channel', 'onLoad', 'onConnect'] as const) {
       if (options[name] !== undefined && typeof options[name] !== 'function')
         throw new TypeError(`fir.route: ${name} must be a function, as in ${name}: (ctx) => ….`)
     }
-    this.core = core
+    this.#needs = needs
     this.options = options
-    this.id = options.id ?? unusedId(core, typeof options.view === 'string' ? options.view : options.view.name)
+    this.id = options.id ?? unusedId(needs.routes, typeof options.view === 'string' ? options.view : options.view.name)
     const instances = instancesOf(options.components)
     for (const handler of allHandlers(options.onEvent, instances)) this.#addEvent(handler)
     const events = [...this.events.values()]
@@ -53,14 +62,14 @@ export class RouteDefinition {
     this.decodeParams = options.params && compileDecoder(options.params)
     this.decodeQuery = options.query && compileDecoder(options.query)
     this.#view = this.#loadView()
-    this.#edition = core.templatesEdition
-    core.routes.set(this.id, this)
+    this.#edition = needs.dev?.edition
   }
 
   get view(): View {
-    if (this.#edition !== this.core.templatesEdition) {
+    const edition = this.#needs.dev?.edition
+    if (this.#edition !== edition) {
       this.#view = this.#loadView()
-      this.#edition = this.core.templatesEdition
+      this.#edition = edition
     }
     return this.#view
   }
@@ -87,13 +96,13 @@ export class RouteDefinition {
     this.events.set(name, {
       ...handler,
       name,
-      files: handler.typed && fileRules(handler.typed.schema, this.core.limits),
+      files: handler.typed && fileRules(handler.typed.schema, this.#needs.limits),
     })
   }
 
   #loadView(): View {
-    const { views, dev, options } = this.core
-    for (const root of [options.views].flat()) dev?.templates.addRoot(resolve(root))
+    const { views, viewDirs, dev } = this.#needs
+    for (const root of viewDirs) dev?.templates.addRoot(root)
     const view = views.load(this.options.view)
     for (const file of view.files) dev?.templates.addFile(file)
     const findings = checkView(view, { events: [...this.events.keys()] })
@@ -107,9 +116,9 @@ export class RouteDefinition {
 const placed = ({ file, line, message }: Finding): string => `${file}:${line}: ${message}`
 
 /** Two routes with one view may sit behind different guards, so they must not share channels. */
-function unusedId(core: Core, view: string): string {
+function unusedId(routes: Needs['routes'], view: string): string {
   const base = view.replace(/\.\w+$/, '')
   let id = base
-  for (let n = 2; core.routes.has(id); n++) id = `${base}-${n}`
+  for (let n = 2; routes.has(id); n++) id = `${base}-${n}`
   return id
 }

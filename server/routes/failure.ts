@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import { type Errors, FieldError, Refusal } from '../errors.ts'
-import type { Field, Problem } from '../forms/index.ts'
-import { explain } from '../operations/development.ts'
+import type { Field } from '../forms/index.ts'
+import type { Faults } from '../operations/faults.ts'
 import { canonicalField } from '../protocol/names.ts'
 import { FAULT_MESSAGE } from '../protocol/replies.ts'
 import type { Call } from './call.ts'
@@ -22,13 +22,8 @@ export interface Failure {
   fault?: string | undefined
 }
 
-export function problemsAsErrors(call: Call, problems: Problem[]): Errors {
-  const { translate } = call.route.core.options
-  return Object.fromEntries(problems.map((problem) => [problem.field, translate?.(problem, call.req) ?? problem.text]))
-}
-
 /** Reports the error, unless it is one that was meant for the visitor. */
-export function failureOf(error: unknown, call: Call, event?: string): Failure {
+export function failureOf(faults: Faults, error: unknown, call: Call, event?: string): Failure {
   if (error instanceof FieldError) {
     const errors = Object.entries(error.errors).flatMap(([field, text]) =>
       text ? [[canonicalField(field), String(text)]] : [],
@@ -43,7 +38,6 @@ export function failureOf(error: unknown, call: Call, event?: string): Failure {
       errors: { '': text || (STATUS_CODES[Number(status)] ?? 'That was not accepted.') },
     }
   }
-  const { core, id } = call.route
-  core.report(error, { route: id, event, req: call.req })
-  return { status: 500, errors: { '': FAULT_MESSAGE }, fault: core.dev && explain(error) }
+  const fault = faults.report(error, { route: call.route.id, event, req: call.req })
+  return { status: 500, errors: { '': FAULT_MESSAGE }, fault }
 }

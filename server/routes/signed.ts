@@ -1,61 +1,82 @@
+import { type Keys, steadyExpiry } from '../access/keys.ts'
 import { Refusal } from '../errors.ts'
 import type { Field } from '../forms/index.ts'
 import { splitName } from '../forms/tree.ts'
+import type { Limits } from '../limits.ts'
+import type { Development } from '../operations/development.ts'
+import { checkLifetime, type UserOf, userScope } from './bearers.ts'
 import type { Call } from './call.ts'
 import type { EventDefinition, RouteDefinition } from './definition.ts'
 import { encodeSome } from './links.ts'
 
 const PARAMETER = 'fir-signed'
 
-/** A visitor on one path, or a named channel. */
-type Bearer = { visitor: string; path: string } | { channel: string }
+const REFUSED = 'This form has expired, or was not made for this browser. Allow cookies, load the page again and retry.'
 
-const scopeOf = (route: RouteDefinition, event: string, bearer: Bearer): string[] =>
-  'channel' in bearer
-    ? ['channel action', event, bearer.channel]
-    : ['action', event, route.id, bearer.visitor, bearer.path]
+/** A visitor on the path of this call, or a named channel. */
+type Bearer = Call | string
 
-/** The query parameter that makes `values` part of an event's input. */
-export function signValues(
-  route: RouteDefinition,
-  event: string,
-  values: Record<string, unknown>,
-  bearer: Bearer,
-): string {
-  const signed = [Object.keys(values), encodeSome(values, route.events.get(event)?.typed?.schema)]
-  return `${PARAMETER}=${route.core.keys.sign(scopeOf(route, event, bearer), signed)}`
+/** The names that were signed, and their fields. A name whose value was empty has none. */
+export type SignedValues = [names: string[], fields: Field[]]
+
+interface Needs {
+  keys: Keys
+  limits: Limits
+  dev: Development | undefined
+  userOf: UserOf | undefined
 }
 
-interface SignedValues {
-  /** Whether the form may not send this name, however it is spelled. That holds even if the signed value was empty. */
-  closes(name: string): boolean
-  fields: Field[]
-}
+/** Values that travel in an action's address, where the visitor cannot change them. */
+export class SignedActions {
+  readonly #needs: Needs
 
-export function signedValues(call: Call, event: EventDefinition): SignedValues | undefined {
-  const token = call.actionQuery ? new URLSearchParams(call.actionQuery).get(PARAMETER) : null
-  if (token === null && !event.typed?.signed) return undefined
-  const verify = (bearer: Bearer) =>
-    call.route.core.keys.verify<[string[], Field[]]>(scopeOf(call.route, event.name, bearer), token ?? '')
-  const values =
-    verify({ visitor: call.visitor.id, path: call.path }) ??
-    (call.shared && call.channel !== undefined ? verify({ channel: call.channel }) : undefined)
-  if (values) {
-    const stepsOf = (name: string) => splitName(name, call.route.core.limits)
-    const closed = values[0].map(stepsOf)
-    const closes = (name: string) => {
-      const sent = stepsOf(name)
-      return closed.some((steps) => steps.every((step, at) => step === sent[at]))
+  constructor(needs: Needs) {
+    this.#needs = needs
+  }
+
+  /** With the `user` option, no address is good for a whole channel. */
+  get suitChannels(): boolean {
+    return !this.#needs.userOf
+  }
+
+  /** The query parameter that makes `values` part of an event's input. */
+  sign(route: RouteDefinition, event: string, values: Record<string, unknown>, bearer: Bearer, expiresIn?: number) {
+    if (expiresIn !== undefined) checkLifetime('fir.action', expiresIn)
+    const signed: SignedValues = [Object.keys(values), encodeSome(values, route.events.get(event)?.typed?.schema)]
+    const expires = expiresIn === undefined ? undefined : steadyExpiry(expiresIn)
+    return `${PARAMETER}=${this.#needs.keys.sign(this.#scopeOf(event, bearer), signed, expires)}`
+  }
+
+  /** Throws if the address is not one that was signed for this call, unless the event needs none and it has none. */
+  verify(call: Call, event: EventDefinition): SignedValues | undefined {
+    const token = call.actionQuery ? new URLSearchParams(call.actionQuery).get(PARAMETER) : null
+    if (token === null && !event.typed?.signed) return undefined
+    const verify = (bearer: Bearer) =>
+      this.#needs.keys.verify<SignedValues>(this.#scopeOf(event.name, bearer), token ?? '')
+    const { shared, channel } = call
+    const values = verify(call) ?? (shared && channel !== undefined && this.suitChannels ? verify(channel) : undefined)
+    if (values) return values
+    if (token === null) {
+      this.#needs.dev?.advise(
+        `"${event.name}" is signed, so its form needs action="{{ fir.action('${event.name}', { … }) }}".`,
+      )
     }
-    return { closes, fields: values[1] }
+    throw new Refusal(403, REFUSED)
   }
-  if (token === null) {
-    call.route.core.dev?.advise(
-      `"${event.name}" is signed, so its form needs action="{{ fir.action('${event.name}', { … }) }}".`,
-    )
-  }
-  throw new Refusal(403, 'This form was not made for this browser. Allow cookies, load the page again and retry.')
-}
 
-export const withSignedValues = (fields: Field[], signed: SignedValues | undefined): Field[] =>
-  signed ? [...fields.filter(([name]) => !signed.closes(name)), ...signed.fields] : fields
+  /** The form may not send a name that was signed, however it is spelled. */
+  apply(fields: Field[], [names, signed]: SignedValues): Field[] {
+    const stepsOf = (name: string) => splitName(name, this.#needs.limits)
+    const closed = names.map(stepsOf)
+    const isOpen = ([name]: Field) => {
+      const sent = stepsOf(name)
+      return !closed.some((steps) => steps.every((step, at) => step === sent[at]))
+    }
+    return [...fields.filter(isOpen), ...signed]
+  }
+
+  #scopeOf(event: string, bearer: Bearer): string[] {
+    if (typeof bearer === 'string') return ['channel action', event, bearer]
+    return ['action', event, bearer.route.id, bearer.visitor.id, bearer.path, ...userScope(this.#needs.userOf, bearer)]
+  }
+}

@@ -15,7 +15,7 @@ export const view = (body) => ({
 export async function siteOf(build, options = {}) {
   const views = mkdtempSync(join(tmpdir(), 'fir-views-'))
   onTestFinished(() => rmSync(views, { recursive: true }))
-  const fir = createFir({ views, secret: 'a secret for tests', dev: false, ...options })
+  const fir = createFir({ views, secret: 'a secret that is long enough for the tests', dev: false, ...options })
   const app = express().use(fir.middleware())
   build(app, fir)
   const site = await startSite({ app, fir })

@@ -2,7 +2,10 @@
 
 import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
+import { type Background, markAsBackground } from '../access/sessions.ts'
 import type { Visitor } from '../access/visitors.ts'
+import { detached } from '../operations/detached.ts'
+import type { Faults } from '../operations/faults.ts'
 import type { Reply } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
@@ -23,6 +26,8 @@ export interface ExchangeOptions {
   /** A form makes it a POST. */
   body: string | undefined
   route: string
+  /** Set if the visitor did not make this request. */
+  background?: Background
   /** Called if the app lets the request through to its route. */
   answer(call: Call, exchange: Exchange): Promise<void>
   /** Called once, when the app has finished with the response. */
@@ -53,11 +58,12 @@ export class Exchange {
     const req = new gateway.Request(new StandInSocket(socket, this))
     req.method = options.body === undefined ? 'GET' : 'POST'
     req.url = options.url
-    req.headers = headers
+    setHeaders(req, headers)
     req.httpVersion = '1.1'
     req.httpVersionMajor = 1
     req.httpVersionMinor = 1
     req._read = readBody
+    if (options.background) markAsBackground(req, options.background)
     const res = new gateway.Response(req)
     // One by one, which is several times faster than `Object.assign`.
     const own = res as Record<keyof typeof RESPONSE_METHODS, unknown>
@@ -74,6 +80,16 @@ export class Exchange {
 
   isFor(route: RouteDefinition): boolean {
     return route.id === this.#options.route
+  }
+
+  /** Gives the request to the app, outside the asynchronous context of whatever set it off. */
+  start(gateway: Gateway, faults: Faults): void {
+    try {
+      detached(() => gateway.server.emit('request', this.req, this.res))
+    } catch (error) {
+      faults.report(error, { route: this.#options.route })
+      this.abandon()
+    }
   }
 
   answer(call: Call): Promise<void> {
@@ -126,6 +142,14 @@ export class Exchange {
     // A request closes once it has been read, which is worth its cost only if someone is waiting for that.
     if (this.req.listenerCount('close') > 0) this.req.resume()
   }
+}
+
+/** Node makes `rawHeaders` and `headersDistinct` from the lines that its parser hands over in this way. */
+function setHeaders(req: IncomingMessage, headers: IncomingHttpHeaders): void {
+  const lines: string[] = []
+  for (const name in headers) lines.push(name, String(headers[name]))
+  ;(req as unknown as { _addHeaderLines(lines: string[], count: number): void })._addHeaderLines(lines, lines.length)
+  req.headers = headers
 }
 
 function readBody(this: IncomingMessage & Linked): void {

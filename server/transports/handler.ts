@@ -1,104 +1,133 @@
 import type { NextFunction, Request, Response } from 'express'
-import { markAsOurs } from '../access/identity.ts'
+import type { Identities } from '../access/identity.ts'
 import { isTrustedOrigin } from '../access/origin.ts'
-import { TOO_FAST } from '../access/rate.ts'
-import type { Core } from '../core.ts'
+import { type RateLimit, TOO_FAST } from '../access/rate.ts'
+import { noticeSession } from '../access/sessions.ts'
 import { Refusal } from '../errors.ts'
+import type { Development } from '../operations/development.ts'
+import type { Faults } from '../operations/faults.ts'
+import type { Metrics } from '../operations/metrics.ts'
+import type { Running } from '../operations/running.ts'
 import { HEADER } from '../protocol/wire.ts'
-import { Call, NotThisRoute } from '../routes/call.ts'
+import { Call, type CallNeeds, NotThisRoute } from '../routes/call.ts'
 import { isPromise } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
-import { asksForDownload, sendDownload } from '../routes/downloads.ts'
 import { type Failure, failureOf } from '../routes/failure.ts'
+import { asksForDownload } from '../routes/private-links.ts'
+import type { Downloads } from './downloads.ts'
 import { type Exchange, exchangeOf } from './exchange.ts'
-import { answerFetch, sendReply } from './fetch.ts'
+import type { FetchEdge } from './fetch.ts'
 import { keepIdle } from './idle.ts'
-import { answerPlainPost, sendErrorPage, sendPage } from './plain.ts'
+import type { PlainEdge } from './plain.ts'
 
 const CROSS_SITE =
   "This form was refused because it does not seem to come from this site. The site's owner can list other origins in createFir({ origins })."
 
-/** Where a request that Express has routed to us finds its transport. */
-export function handleRequest(route: RouteDefinition, req: Request, res: Response, next: NextFunction): void {
-  const { core } = route
-  const exchange = exchangeOf(req)
-  const reads = req.method === 'GET' || req.method === 'HEAD'
-  if (!reads && req.method !== 'POST') return next()
-  // A page token names one route, even where several share a path.
-  if (exchange && !exchange.isFor(route)) return next()
+interface Needs extends CallNeeds {
+  dev: Development | undefined
+  downloads: Downloads
+  faults: Faults
+  fetched: FetchEdge
+  identities: Identities
+  metrics: Metrics
+  origins: ReadonlySet<string>
+  plain: PlainEdge
+  rate: RateLimit
+  running: Running
+}
 
-  if (core.dev) adviseOnMounting(route, req)
-  const call = new Call(route, req, res, exchange?.visitor ?? core.visitors.of(req))
-  const fail = (error: unknown) => {
+/** Where a request that Express has routed to us finds its transport. */
+export class Handler {
+  readonly #needs: Needs
+
+  constructor(needs: Needs) {
+    this.#needs = needs
+  }
+
+  handle(route: RouteDefinition, req: Request, res: Response, next: NextFunction): void {
+    const { dev, faults, identities, visitors } = this.#needs
+    const exchange = exchangeOf(req)
+    const reads = req.method === 'GET' || req.method === 'HEAD'
+    if (!reads && req.method !== 'POST') return next()
+    // A page token names one route, even where several share a path.
+    if (exchange && !exchange.isFor(route)) return next()
+
+    if (dev) adviseOnMounting(dev, route, req)
+    if (!exchange) identities.watch(req, res)
+    const call = new Call(this.#needs, route, req, res, exchange?.visitor ?? visitors.of(req.headers.cookie))
+    const fail = (error: unknown) => {
+      try {
+        if (error instanceof NotThisRoute) next()
+        else this.#sendFailure(call, exchange, failureOf(faults, error, call))
+      } catch (worse) {
+        next(worse)
+      }
+    }
     try {
-      if (error instanceof NotThisRoute) next()
-      else sendFailure(call, exchange, failureOf(error, call))
-    } catch (worse) {
-      next(worse)
+      noticeSession(req)
+      if (!exchange && !reads) this.#admit(call)
+      const opening = call.open()
+      const answering = isPromise(opening)
+        ? opening.then(() => this.#answer(call, exchange))
+        : this.#answer(call, exchange)
+      answering.then(undefined, fail)
+    } catch (error) {
+      fail(error)
     }
   }
-  try {
-    if (!exchange && !reads) admit(core, call)
-    const opening = call.open()
-    const answering = isPromise(opening) ? opening.then(() => answer(call, exchange)) : answer(call, exchange)
-    answering.then(undefined, fail)
-  } catch (error) {
-    fail(error)
+
+  #answer(call: Call, exchange: Exchange | undefined): Promise<void> {
+    if (exchange) return exchange.answer(call)
+    const { downloads, fetched, identities, plain } = this.#needs
+    const { req, res } = call
+    identities.markAsOurs(req)
+    if (req.method === 'POST') return req.headers[HEADER.event] ? fetched.answer(call) : plain.answerPost(call)
+    if (req.headers[HEADER.since]) keepIdle(res)
+    return asksForDownload(call) ? downloads.send(call) : plain.sendPage(call)
+  }
+
+  #sendFailure(call: Call, exchange: Exchange | undefined, failure: Failure): void {
+    const { req, res } = call
+    const { status, errors, fault } = failure
+    if (res.headersSent) return void (res.writableEnded || res.destroy())
+    if (exchange) exchange.finish({ status, errors, fault })
+    else if (req.headers[HEADER.event]) this.#needs.fetched.sendReply(call, { status, errors, fault })
+    else this.#needs.plain.sendErrorPage(call, failure)
+  }
+
+  /** A socket passed these checks when it connected. */
+  #admit({ req, res, visitor }: Call): void {
+    const { identities, metrics, origins, rate, running } = this.#needs
+    const turnAway = (reason: 'origin' | 'rate', status: number, message: string) => {
+      identities.markAsOurs(req)
+      metrics.drop(reason)
+      return new Refusal(status, message)
+    }
+    if (!isTrustedOrigin(req.headers, origins)) throw turnAway('origin', 403, CROSS_SITE)
+    if (running.phase === 'closed')
+      throw new Refusal(503, 'The server is restarting, and nothing was changed. Please try again.')
+    if (!rate.allows(visitor.returning ? visitor.id : (req.ip ?? ''))) throw turnAway('rate', 429, TOO_FAST)
+    if (res.closed) return
+    // Closing waits for the reply to leave, not only for the handler.
+    running.start()
+    res.once('close', () => running.finish())
   }
 }
 
 /** Both slips end in a 404 that says nothing of its cause. */
-function adviseOnMounting({ core, id, events, options }: RouteDefinition, req: Request): void {
+function adviseOnMounting(dev: Development, { id, events, options }: RouteDefinition, req: Request): void {
   const methods: Record<string, boolean> | undefined = req.route?.methods
   if (events.size > 0 && methods && !methods.post && !methods._all) {
-    core.dev?.advise(`Route "${id}" has events, which are POSTs. Unless it has an app.post too, mount it with app.all.`)
+    dev.advise(`Route "${id}" has events, which are POSTs. Unless it has an app.post too, mount it with app.all.`)
   }
   const required: string[] = options.params?.required ?? []
   const absent = required.find(
     (name) => !(name in req.params) && options.params?.properties[name].default === undefined,
   )
   if (absent) {
-    core.dev?.advise(
+    dev.advise(
       `Route "${id}" needs the param "${absent}", which Express did not give it. Put :${absent} in its path, ` +
         'or give its Router { mergeParams: true }.',
     )
   }
-}
-
-function answer(call: Call, exchange: Exchange | undefined): Promise<void> {
-  if (exchange) return exchange.answer(call)
-  const { route, req, res } = call
-  markAsOurs(route.core, req)
-  if (req.method === 'POST') return req.headers[HEADER.event] ? answerFetch(call) : answerPlainPost(call)
-  if (req.headers[HEADER.since]) keepIdle(res)
-  return asksForDownload(call) ? sendDownload(call) : sendPage(call)
-}
-
-function sendFailure(call: Call, exchange: Exchange | undefined, failure: Failure): void {
-  const { req, res } = call
-  const { status, errors, fault } = failure
-  if (res.headersSent) return void (res.writableEnded || res.destroy())
-  if (exchange) exchange.finish({ status, errors, fault })
-  else if (req.headers[HEADER.event]) sendReply(call, { status, errors, fault })
-  else sendErrorPage(call, failure)
-}
-
-/** A socket passed these checks when it connected. */
-function admit(core: Core, { req, res, visitor }: Call): void {
-  if (!isTrustedOrigin(req.headers, core.origins)) {
-    markAsOurs(core, req)
-    core.metrics?.drop('origin')
-    throw new Refusal(403, CROSS_SITE)
-  }
-  if (core.phase === 'closed')
-    throw new Refusal(503, 'The server is restarting, and nothing was changed. Please try again.')
-  if (!core.rate.allows(visitor.known ? visitor.id : (req.ip ?? ''))) {
-    markAsOurs(core, req)
-    core.metrics?.drop('rate')
-    throw new Refusal(429, TOO_FAST)
-  }
-  if (res.closed) return
-  // Closing waits for the reply to leave, not only for the handler.
-  core.running.start()
-  res.once('close', () => core.running.finish())
 }

@@ -6,7 +6,8 @@ import type { TLSSocket } from 'node:tls'
 export class StandInSocket extends EventEmitter {
   readonly readable = true
   readonly writable = true
-  readonly #real: Socket & Partial<Pick<TLSSocket, 'encrypted' | 'authorized' | 'getPeerCertificate'>>
+  readonly destroyed = false
+  readonly #real: Socket & Partial<Pick<TLSSocket, 'encrypted' | 'authorized' | 'getPeerCertificate' | 'servername'>>
   readonly #exchange: { abandon(): void }
 
   constructor(real: Socket, exchange: { abandon(): void }) {
@@ -20,6 +21,15 @@ export class StandInSocket extends EventEmitter {
   }
   get remotePort() {
     return this.#real.remotePort
+  }
+  get remoteFamily() {
+    return this.#real.remoteFamily
+  }
+  get localFamily() {
+    return this.#real.localFamily
+  }
+  get servername() {
+    return this.#real.servername
   }
   get localAddress() {
     return this.#real.localAddress

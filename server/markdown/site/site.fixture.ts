@@ -85,7 +85,12 @@ export async function siteWith(files, { target = '.', before, ...options } = {})
   const folder = folderWith(files)
   const faults = []
   const logger = { debug() {}, info() {}, warn() {}, error: ({ err }) => faults.push(err) }
-  const fir = createFir({ views: folder.path('_views'), secret: 'a secret for tests', dev: false, logger })
+  const fir = createFir({
+    views: folder.path('_views'),
+    secret: 'a secret that is long enough for the tests',
+    dev: false,
+    logger,
+  })
   const router = markdownRouter(fir, folder.path(target), options)
   const app = express().use(fir.middleware())
   before?.(app)

@@ -1,18 +1,40 @@
-import { cookieDigest, holdsReplacedCookie } from '../access/identity.ts'
-import { type PageToken, verifyPageToken } from '../access/page-token.ts'
-import type { Audience } from '../channels/hub.ts'
-import type { Joined } from '../protocol/wire.ts'
-import { audienceDigest, audienceOf, hasMissed } from '../routes/audience.ts'
+import type { CookieTickets } from '../access/cookie-tickets.ts'
+import type { Identities } from '../access/identity.ts'
+import type { Keys } from '../access/keys.ts'
+import { verifyPageToken } from '../access/page-token.ts'
+import type { RateLimit } from '../access/rate.ts'
+import type { Audience, Hub } from '../channels/hub.ts'
+import type { Pushes } from '../events/push.ts'
+import type { Limits } from '../limits.ts'
+import type { Metrics } from '../operations/metrics.ts'
+import type { Running } from '../operations/running.ts'
+import type { Join, Joined } from '../protocol/wire.ts'
+import type { Audiences } from '../routes/audience.ts'
 import type { Call } from '../routes/call.ts'
 import { resolveData } from '../routes/data.ts'
 import { withQuery } from '../routes/links.ts'
-import { connect } from '../routes/push.ts'
+import type { Exchange } from '../transports/exchange.ts'
+import { readJoin } from '../transports/messages.ts'
 import type { Connection } from './connection.ts'
-import type { Exchange } from './exchange.ts'
-import { readJoin } from './messages.ts'
 
-interface Address extends PageToken {
+export interface Address {
+  path: string
+  route: string
   query: string
+}
+
+export interface MembershipNeeds {
+  audiences: Audiences
+  hub: Hub
+  identities: Identities
+  keys: Keys
+  limits: Limits
+  metrics: Metrics
+  pushes: Pushes
+  rate: RateLimit
+  running: Running
+  tickets: CookieTickets
+  version: string
 }
 
 /** The page that a socket has joined. Whoever cannot load that page, now, cannot hear it. */
@@ -20,6 +42,7 @@ export class Membership {
   address: Address | undefined
   /** When access must next be checked. */
   due = 0
+  readonly #needs: MembershipNeeds
   readonly #connection: Connection
   #audience: Audience | undefined
   #presence: AbortController | undefined
@@ -28,61 +51,68 @@ export class Membership {
   #joining = false
   #checking = false
 
-  constructor(connection: Connection) {
+  constructor(needs: MembershipNeeds, connection: Connection) {
+    this.#needs = needs
     this.#connection = connection
   }
 
   join(message: unknown, answer: (joined: Joined) => void): void {
-    const connection = this.#connection
-    const { core, visitor, cookies } = connection
+    const { identities, keys, rate, running, version } = this.#needs
+    const { visitor, cookies, outdated } = this.#connection
     const refuse = (joined: Joined) => {
       this.leave()
       answer(joined)
     }
     const join = readJoin(message)
-    if (connection.outdated || holdsReplacedCookie(core, visitor, cookies.header)) return refuse({ refused: 'cookies' })
-    if (core.phase !== 'open' || !core.rate.allows(visitor)) return refuse({ refused: 'busy' })
-    if (join && join.version !== core.version) return refuse({ refused: 'version', version: core.version })
-    const token = join && verifyPageToken(core.keys, visitor, join.token)
+    if (outdated) return refuse({ refused: 'outdated' })
+    if (cookies.inDoubt || identities.isBehind(visitor, cookies.header)) return refuse({ refused: 'cookies' })
+    if (running.phase !== 'open' || !rate.allows(visitor)) return refuse({ refused: 'busy' })
+    if (join && join.version !== version) return refuse({ refused: 'version', version })
+    const token = join && verifyPageToken(keys, visitor, join.token)
     if (!join || !token) return refuse({ refused: 'token' })
+    if (!cookies.suit(token)) return refuse({ refused: 'path' })
 
     const address = { path: token.path, route: token.route, query: join.query }
     const attempt = this.#begin()
     this.#joining = true
     this.#load(address, true, (call, exchange) => {
-      if (attempt !== this.#attempt) return answer({ refused: 'cookies' })
+      if (attempt !== this.#attempt) return answer({ refused: 'outdated' })
       this.#joining = false
       const { statusCode } = exchange.res
       if (!call) return refuse({ refused: statusCode === 429 || statusCode >= 500 ? 'busy' : 'access' })
-
-      const ticket = cookies.absorb(core, visitor, exchange.res, false)?.ticket
-      const staysPut =
-        this.address?.path === address.path &&
-        this.address.query === address.query &&
-        this.#audience?.channel === call.channel
-      this.#unsubscribe()
-      if (!staysPut) this.#depart()
-      this.address = address
-      this.#audience = audienceOf(call)
-      connection.enter(join.page, withQuery(address.path, address.query))
-      connection.release(false)
-      core.hub.subscribe(connection, this.#audience)
-      this.#schedule()
-
-      const { epoch, seq } = core.hub
-      const audience = audienceDigest(call)
-      answer({
-        missed: hasMissed(call, join.position, audience),
-        epoch,
-        seq,
-        audience,
-        cookies: cookieDigest(core, cookies.header),
-        ticket,
-      })
+      answer(this.#admit(call, join, address))
       if (this.#presence || !call.route.options.onConnect) return
       this.#presence = new AbortController()
-      connect(call, this.#presence.signal, (update) => connection.send('update', update))
+      this.#needs.pushes.connect(call, this.#presence.signal, (update) => this.#connection.send('update', update))
     })
+  }
+
+  #admit(call: Call, join: Join, address: Address): Joined {
+    const { audiences, hub, identities, tickets } = this.#needs
+    const connection = this.#connection
+    const absorbed = connection.cookies.absorb(call.res, address.path, false)
+    const staysPut =
+      this.address?.path === address.path &&
+      this.address.query === address.query &&
+      this.#audience?.channel === call.channel
+    this.#unsubscribe()
+    if (!staysPut) this.#depart()
+    this.address = address
+    this.#audience = audiences.of(call)
+    connection.enter(join.page, withQuery(address.path, address.query))
+    connection.release(false)
+    hub.subscribe(connection, this.#audience)
+    this.#schedule()
+
+    const audience = audiences.digest(call)
+    return {
+      missed: audiences.hasMissed(call, join.position, audience),
+      epoch: hub.epoch,
+      seq: hub.seq,
+      audience,
+      cookies: identities.digest(connection.cookies.header),
+      ticket: absorbed && tickets.issue(connection.visitor, absorbed.lines),
+    }
   }
 
   /** Loads the page again, unseen. A page that fails connects anew, and so finds out what a reload would show. */
@@ -98,7 +128,7 @@ export class Membership {
       this.#checking = false
       this.#schedule()
       if (call && call.channel === this.#audience?.channel) return connection.release(true)
-      connection.core.metrics?.drop('access')
+      this.#needs.metrics.drop('access')
       connection.reconnect(0)
     })
   }
@@ -120,7 +150,7 @@ export class Membership {
   }
 
   #begin(): number {
-    const { eventTimeout, recheckInterval } = this.#connection.core.limits
+    const { eventTimeout, recheckInterval } = this.#needs.limits
     this.due = Date.now() + Math.min(eventTimeout, Math.max(recheckInterval, 1000))
     this.#checking = false
     return ++this.#attempt
@@ -128,11 +158,11 @@ export class Membership {
 
   /** Pages that joined together are not all checked together. */
   #schedule(): void {
-    this.due = Date.now() + this.#connection.core.limits.recheckInterval * (0.75 + Math.random() / 4)
+    this.due = Date.now() + this.#needs.limits.recheckInterval * (0.75 + Math.random() / 4)
   }
 
   #unsubscribe(): void {
-    if (this.#audience) this.#connection.core.hub.unsubscribe(this.#connection, this.#audience)
+    if (this.#audience) this.#needs.hub.unsubscribe(this.#connection, this.#audience)
     this.#audience = undefined
   }
 
@@ -148,6 +178,7 @@ export class Membership {
       url: withQuery(address.path, address.query),
       body: undefined,
       route: address.route,
+      background: 'unseen',
       async answer(call, exchange) {
         await resolveData(call.route.load(call.ctx))
         if (call.res.headersSent) return

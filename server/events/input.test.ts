@@ -19,7 +19,7 @@ async function connect(parser) {
   }
   const fir = createFir({
     views: folder({ 'page.njk': VIEW }),
-    secret: 'a secret for tests',
+    secret: 'a secret that is long enough for the tests',
     dev: false,
     limits: { eventRate: 10_000 },
   })

@@ -1,10 +1,8 @@
-import { Decoder, type Packet } from 'socket.io-parser'
+import type { Packet } from 'socket.io-parser'
 
 /** socket.io's own encoder first searches each message for binary data, which ours never hold. */
-class Encoder {
+export class Encoder {
   encode({ type, nsp, id, data }: Packet): string[] {
     return [`${type}${nsp === '/' ? '' : `${nsp},`}${id ?? ''}${data === undefined ? '' : JSON.stringify(data)}`]
   }
 }
-
-export const parser = { Encoder, Decoder }

@@ -1,35 +1,33 @@
-import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
+import type { IncomingHttpHeaders } from 'node:http'
 import type { Socket } from 'socket.io'
 import type { Visitor } from '../access/visitors.ts'
 import type { Member } from '../channels/hub.ts'
-import type { Core } from '../core.ts'
+import type { Faults } from '../operations/faults.ts'
 import type { ClientMessages, ServerMessages } from '../protocol/wire.ts'
-import { Exchange, type ExchangeOptions } from './exchange.ts'
-import type { Gateway } from './gateway.ts'
-import { Membership } from './membership.ts'
-import { SocketCookies } from './socket-cookies.ts'
-import { SocketEvents } from './socket-events.ts'
+import { Exchange, type ExchangeOptions } from '../transports/exchange.ts'
+import type { Gateway } from '../transports/gateway.ts'
+import { FORM_HEADERS, pageHeaders } from '../transports/page-headers.ts'
+import { SocketCookies } from './cookies.ts'
+import { type EventNeeds, SocketEvents } from './events.ts'
+import { Membership, type MembershipNeeds } from './membership.ts'
 
 type PageSocket = Socket<ClientMessages, ServerMessages>
 
-/** These describe the WebSocket's handshake, not the page's request. */
-const HANDSHAKE_HEADERS =
-  /^(sec-websocket-|sec-fetch-|connection$|upgrade$|accept-encoding$|cache-control$|pragma$|content-|transfer-encoding$)/
-
-const PAGE_HEADERS = { accept: 'text/html,*/*;q=0.8', 'sec-fetch-site': 'same-origin' }
-const FORM_HEADERS = { 'content-type': 'application/x-www-form-urlencoded', 'content-length': '0' }
+export interface ConnectionNeeds extends EventNeeds, MembershipNeeds {
+  faults: Faults
+  gateway: Gateway
+}
 
 /** One browser page's socket. It decides what the page is sent, and when. */
 export class Connection implements Member {
-  readonly core: Core
   readonly socket: PageSocket
   readonly identity: Visitor
   readonly cookies: SocketCookies
-  readonly membership = new Membership(this)
+  readonly membership: Membership
   page: string | undefined
   /** It has been told to connect again, and may do nothing more. */
   outdated = false
-  readonly #gateway: Gateway
+  readonly #needs: ConnectionNeeds
   #events: SocketEvents | undefined
   #url: string | undefined
   #postHeaders: IncomingHttpHeaders | undefined
@@ -39,23 +37,23 @@ export class Connection implements Member {
   #owed: number | undefined
   #marked: number | undefined
 
-  constructor(core: Core, gateway: Gateway, socket: PageSocket, visitor: string) {
-    this.core = core
-    this.#gateway = gateway
+  constructor(needs: ConnectionNeeds, socket: PageSocket, visitor: string) {
+    this.#needs = needs
+    this.membership = new Membership(needs, this)
     this.socket = socket
-    this.identity = { id: visitor, known: true }
+    this.identity = { id: visitor, returning: true, current: true }
     this.cookies = new SocketCookies(socket.request)
-    core.hub.visitors.add(visitor, this)
+    needs.hub.visitors.add(visitor, this)
     socket.on('join', (join, answer) => typeof answer === 'function' && this.membership.join(join, answer))
     socket.on('event', (event, answer) => {
-      this.#events ??= new SocketEvents(this)
+      this.#events ??= new SocketEvents(needs, this)
       if (typeof answer === 'function') this.#events.add(event, answer)
     })
     socket.on('probe', (answer) => typeof answer === 'function' && answer())
     socket.on('disconnect', () => {
       this.outdated = true
       this.membership.leave()
-      core.hub.visitors.delete(visitor, this)
+      needs.hub.visitors.delete(visitor, this)
     })
   }
 
@@ -81,7 +79,7 @@ export class Connection implements Member {
     if (owed !== undefined) this.#sendMark(owed)
     const emit = () => void (this.socket as Socket).emit(name, ...values)
     if (!this.#held) emit()
-    else if (this.#held.push(emit) > this.core.rate.burst) this.reconnect(0)
+    else if (this.#held.push(emit) > this.#needs.rate.burst) this.reconnect(0)
   }
 
   mark(id: number): void {
@@ -125,40 +123,20 @@ export class Connection implements Member {
   request(options: ExchangeOptions): void {
     const handshake = this.socket.request
     let headers: IncomingHttpHeaders
-    if (options.body === undefined) headers = pageHeaders(handshake, this.#url)
+    if (options.body === undefined) headers = pageHeaders(handshake.headers, this.#url)
     else {
       // V8 copies an object quickly only if nothing is added to the copy, so the original has every name already.
-      this.#postHeaders ??= pageHeaders(handshake, this.#url, FORM_HEADERS)
+      this.#postHeaders ??= pageHeaders(handshake.headers, this.#url, FORM_HEADERS)
       headers = { ...this.#postHeaders }
       headers['content-length'] = String(Buffer.byteLength(options.body))
     }
     headers.cookie = this.cookies.header
-    const exchange = new Exchange(this.#gateway, options, headers, handshake.socket, this.identity)
-    try {
-      this.#gateway.server.emit('request', exchange.req, exchange.res)
-    } catch (error) {
-      this.core.report(error, { route: options.route })
-      exchange.abandon()
-    }
+    const { gateway, faults } = this.#needs
+    new Exchange(gateway, options, headers, handshake.socket, this.identity).start(gateway, faults)
   }
 
   #sendMark(id: number): void {
     if (this.#events?.runningId === id) this.#marked = id
     this.send('mark', id)
   }
-}
-
-function pageHeaders(
-  { headers }: IncomingMessage,
-  url: string | undefined,
-  more?: IncomingHttpHeaders,
-): IncomingHttpHeaders {
-  const page: IncomingHttpHeaders = {}
-  for (const name in headers) if (!HANDSHAKE_HEADERS.test(name)) page[name] = headers[name]
-  // Some proxies say `wss`, which Express would not count as secure.
-  const protocol = page['x-forwarded-proto']
-  if (typeof protocol === 'string') page['x-forwarded-proto'] = protocol.replace(/\bws(s?)\b/g, 'http$1')
-  if (url !== undefined && headers.origin) page.referer = headers.origin + url
-  // `fromEntries` gives an object that is quick to copy, which one that grew name by name may not be.
-  return Object.fromEntries(Object.entries(Object.assign(page, PAGE_HEADERS, more)))
 }

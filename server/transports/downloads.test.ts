@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import express4 from 'express4'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { startRedis } from '../../e2e/support/redis.ts'
-import { serve, visitorOf } from './visitor.fixture.ts'
+import { serve, visitorOf } from '../routes/visitor.fixture.ts'
 
 /** A page that is nothing but the address of a private file. */
 async function start(given = {}, { file = 'my secret.txt', guard = () => {}, ...spec } = {}) {
@@ -142,4 +142,27 @@ test('a generated download gets its values and the query, and may stream or fail
   expect(app.errors.map(String)).toEqual(
     ['No database', 'Half-way', 'has no "other"'].map((text) => expect.stringContaining(text)),
   )
+})
+
+test.each(['throws', 'fails before its first chunk'])('a link for one use outlasts a download that %s', async (how) => {
+  let calls = 0
+  async function* chunks() {
+    if (++calls === 1) throw new Error('The database is busy')
+    yield 'the report'
+  }
+  const report = how === 'throws' ? async () => (await chunks().next()).value : chunks
+  const visitor = visitorOf(
+    await serve({ view: "{{ fir.download('report', { once: true }) }}", downloads: { report } }),
+  )
+  const link = await visitor.read()
+  expect(await visitor.status(link)).toBe(500)
+  const response = await visitor.request(link, { headers: { 'if-none-match': '*', 'cache-control': 'max-age=0' } })
+  expect([await response.text(), await visitor.status(link), calls]).toEqual(['the report', 410, 2])
+})
+
+test('and a file that is not there yet', async () => {
+  const { app, visitor, link } = await start({ once: true }, { file: 'late.txt' })
+  expect(await visitor.status(link)).toBe(404)
+  app.writeView('late.txt', 'here now')
+  expect([await visitor.read(link), await visitor.status(link)]).toEqual(['here now', 410])
 })

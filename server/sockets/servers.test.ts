@@ -9,7 +9,7 @@ import { io } from 'socket.io-client'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { WebSocket, WebSocketServer } from 'ws'
 import { createFir } from '../fir.ts'
-import { eventually, NOTE, serve, Visitor } from './visitor.fixture.ts'
+import { eventually, NOTE, serve, Visitor } from '../transports/visitor.fixture.ts'
 
 async function listen(server) {
   await once(server.listen(0, '127.0.0.1'), 'listening')
