@@ -1,4 +1,4 @@
-import { escapeHtml } from './language/escape.ts'
+import { escapeHtml } from './drawing/escape.ts'
 import { SafeString } from './language/nunjucks.ts'
 
 const TOKENS = /"(?:[^"\\]+|\\.)*"|(\d)(?:\.(\d+))?e([+-]\d+)/g

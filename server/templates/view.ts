@@ -2,6 +2,7 @@ import { STATES, type State } from '../protocol/names.ts'
 import type { Block } from './blocks/block.ts'
 import { Catalog } from './blocks/catalog.ts'
 import { trace } from './blocks/trace.ts'
+import { type Drawing, textOf } from './drawing/drawing.ts'
 import { type Element, readElements } from './elements.ts'
 import type { Finding } from './error.ts'
 import type { Library } from './language/library.ts'
@@ -15,6 +16,8 @@ export interface View {
   files: string[]
   listeners: readonly Listener[]
   render(context: Data): string
+  /** `previous` is the same page's last drawing. It saves time and memory, and has no bearing on the result. */
+  draw(context: Data, previous?: Drawing): Drawing
   /** The blocks that listeners want for an event, by its canonical name. */
   blocksFor(event: string, state: State): readonly Block[]
 }
@@ -52,11 +55,17 @@ export function makeView(name: string, files: string[], found: Survey, library: 
     const byEvent = wanted.get(listener.state)
     byEvent?.set(listener.event, [...new Set([...(byEvent.get(listener.event) ?? []), block])])
   }
+  // A page that has no drawing yet is most like the last one that anybody got.
+  let latest: Drawing | undefined
   const view: View = {
     name,
     files,
     listeners: found.listeners,
-    render: (context) => library.runner.page(found.root, context),
+    render: (context) => textOf(library.runner.page(found.root, context)),
+    draw(context, previous) {
+      latest = library.pool.settle(library.runner.page(found.root, context, previous ?? latest))
+      return latest
+    },
     blocksFor: (event, state) => wanted.get(state)?.get(event) ?? NONE,
   }
   surveys.set(view, found)

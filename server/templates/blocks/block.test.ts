@@ -204,3 +204,61 @@ describe('macros and partials', () => {
     expect(failure(() => b.render({}))).toMatch(/^p\.njk:2: Unable to call `gone`/)
   })
 })
+
+describe('what a lone render missed', () => {
+  const configure = (env) => {
+    env.addFilter('ctx', function (name) {
+      return this.ctx[name]
+    })
+    env.addFilter('has', function (name) {
+      return name in this.getVariables()
+    })
+    env.addGlobal('lookup', function (name) {
+      return this.lookup(name)
+    })
+    env.addGlobal('copy', function () {
+      return { ...this.ctx }.lang
+    })
+  }
+  const files = { 'p.njk': '{{ lang }}', 'm.njk': '{% macro m() %}{{ lang }}{% endmacro %}' }
+  const missed = (page, data) => {
+    const misses = []
+    blockOf(load(page + LISTEN, files, { configure })).render(data, misses)
+    return misses
+  }
+
+  test.each([
+    '{% block b %}{{ lang }}{% endblock %}',
+    '{% set l = lang %}{% block b %}{{ l }}{% endblock %}',
+    '{% for lang in all %}{% block b %}{{ lang }}{% endblock %}{% endfor %}',
+    '{% block b %}{% include "p.njk" %}{% endblock %}',
+    '{% from "m.njk" import m with context %}{% block b %}{{ m() }}{% endblock %}',
+    '{% block b %}{{ "lang" | ctx }}{% endblock %}',
+    '{% block b %}{{ "lang" | has }}{% endblock %}',
+    '{% block b %}{{ lookup("lang") }}{% endblock %}',
+  ])('is reported: %s', (page) => {
+    expect([missed(page, {}), missed(page, { lang: undefined })]).toEqual([['lang'], []])
+  })
+
+  test('is anything, if code copies the context', () => {
+    expect(missed('{% block b %}{{ copy() }}{% endblock %}', {})).toEqual(['*'])
+  })
+
+  test('is nothing that was not reached, or that the page could not have read', () => {
+    const page = '{% from "m.njk" import m %}{% block b %}{{ m() }}{{ lang if on }}{% endblock %}'
+    expect(missed(page, { on: false })).toEqual([])
+  })
+})
+
+test.each([
+  ['{% for r in rows %}ROW{% else %}none{% endfor %}', true],
+  ['{% for r in rows %}{% else %}ROW{% endfor %}', true],
+  ['{% if board.rows.length %}{% for r in board.rows | reverse %}ROW{% endfor %}{% endif %}', true],
+  ['{% if not rows | length %}none{% else %}{% for r in rows %}ROW{% endfor %}{% endif %}', true],
+  ['{% for r in rows %}ROW{% if not loop.last %},{% endif %}{% endfor %}', true],
+  ['{% if board.open %}{% for r in board.rows %}ROW{% endfor %}{% endif %}', false],
+  ['{% for r in rows %}ROW{% for t in r.tags %}{{ loop.index }}{% else %}none{% endfor %}{% endfor %}', false],
+  ['ROW', false],
+])('whether the number of rows shapes the page around them: %s', (page, expected) => {
+  expect(block(page.replace('ROW', '{% block b %}{{ r }}{% endblock %}')).rowsShapePage).toBe(expected)
+})

@@ -12,7 +12,13 @@ export interface Block extends Location {
   loopVars: ReadonlySet<string>
   /** Those of `reads` that this data neither has nor makes up for by supplying the result of a `set`. */
   lacking(context: Data): string[]
-  render(context: Data): Outcome
+  /**
+   * It is a row of a loop, and more than the rows changes with their number: the loop has an `else`, an `if` around it
+   * reads its list, or a row reads `loop`.
+   */
+  rowsShapePage: boolean
+  /** `misses` gets each name that this render asked for and the data lacked, or `*` if code listed all names. */
+  render(context: Data, misses?: string[]): Outcome
 }
 
 /** A partial that is included twice puts its blocks in two places. An overridden one may be in none: see `absent`. */
@@ -20,10 +26,10 @@ export function makeBlock(name: string, { file, line }: Location, places: Place[
   const [first] = places
   const differing = new Unjudged(name, 'it is in the page more than once, with different content')
 
-  function renderAll(data: Data): Outcome {
+  function renderAll(data: Data, misses?: string[]): Outcome {
     let found = absent
     for (const place of places) {
-      const outcome = place.render(data)
+      const outcome = place.render(data, misses)
       if (outcome instanceof Unjudged) return outcome
       if (outcome === HIDDEN) continue
       if (typeof found === 'string' && found !== outcome) return differing
@@ -38,7 +44,8 @@ export function makeBlock(name: string, { file, line }: Location, places: Place[
     line,
     reads: new Set(places.flatMap((place) => place.reads)),
     loopVars: new Set(places.flatMap((place) => place.loopVars)),
+    rowsShapePage: places.some((place) => place.rowsShapePage),
     lacking: (data) => [...new Set(places.flatMap((place) => place.lacking(data)))],
-    render: first && places.length === 1 ? (data) => first.render(data) : renderAll,
+    render: first && places.length === 1 ? (data, misses) => first.render(data, misses) : renderAll,
   }
 }

@@ -1,6 +1,6 @@
 import { finding } from '../error.ts'
 import { isSuper, type Node, nameOf, operands } from '../language/nunjucks.ts'
-import { type Expression, findBlock } from '../language/syntax.ts'
+import { callerOf, captured, type Expression, findBlock } from '../language/syntax.ts'
 import { Scope } from './scopes.ts'
 import { type Piece, Step } from './steps.ts'
 import type { Tracer } from './trace.ts'
@@ -90,11 +90,11 @@ export class Evaluator {
       case 'Capture':
         return {
           kind: 'markup',
-          pieces: this.#tracer.body(node.statements, site.scope, this.#parent(inner)),
+          pieces: this.#tracer.body(captured(node), site.scope, this.#parent(inner)),
           safe: false,
         }
       case 'Caller':
-        return { kind: 'macro', macro: node.macro, home: site.scope }
+        return { kind: 'macro', macro: callerOf(node), home: site.scope }
       case 'Filter':
         return this.#filter(node, site)
       case 'FunCall':

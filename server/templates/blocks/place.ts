@@ -1,8 +1,11 @@
-import type { Render, Runner } from '../language/runner.ts'
+import { textOf } from '../drawing/drawing.ts'
+import type { Runner } from '../language/runner.ts'
 import { type Data, type Frame, has } from '../language/scope.ts'
+import type { DrawBody } from '../language/statements.ts'
 import type { Statement } from '../language/syntax.ts'
 import { type Approach, compileApproach } from './approach.ts'
 import { HIDDEN, type Outcome, Unjudged } from './outcome.ts'
+import { rowsShapePage } from './rows.ts'
 import { Slice } from './slice.ts'
 import type { Step } from './steps.ts'
 
@@ -23,9 +26,10 @@ interface Plan {
 export class Place {
   readonly reads: string[]
   readonly loopVars: string[]
+  readonly rowsShapePage: boolean
   readonly #step: Step
   readonly #runner: Runner
-  readonly #body: Render
+  readonly #body: DrawBody
   readonly #guards: Guard[]
   readonly #doubt: Unjudged | undefined
   readonly #plan: Plan
@@ -39,6 +43,7 @@ export class Place {
     this.#body = runner.body(block.body)
     this.#guards = step.guards().map((branch) => guardFor(branch, runner))
     this.#plan = this.#makePlan(new Set())
+    this.rowsShapePage = rowsShapePage(step)
 
     const { slice } = this.#plan
     const slices = [slice, ...this.#guards.map((guard) => guard.slice)]
@@ -52,14 +57,14 @@ export class Place {
       .filter(({ name, inputs }) => !inputs || (inputs.length > 0 && !inputs.includes(name)))
   }
 
-  render(data: Data): Outcome {
+  render(data: Data, misses?: string[]): Outcome {
     if (this.#doubt) return this.#doubt
     for (const guard of this.#guards) {
       const verdict = judge(guard, data)
       if (verdict) return verdict
     }
     const plan = this.#planFor(data)
-    return plan.unjudged ?? this.#body(plan.approach(data))
+    return plan.unjudged ?? textOf(this.#body(plan.approach(data, misses)))
   }
 
   lacking(data: Data): string[] {

@@ -1,24 +1,88 @@
-import { locate, TemplateError } from '../error.ts'
+import { TemplateError } from '../error.ts'
 import { didYouMean } from '../suggest.ts'
 import { compiler, type Environment, isSuper, type Node, nameOf, operands, runtime } from './nunjucks.ts'
-import type { Frame } from './scope.ts'
 import type { Expression } from './syntax.ts'
 
-export type Evaluate = (frame: Frame) => unknown
+/** What an expression's code needs from the function that it stands in. */
+export interface Surroundings {
+  /** Code for the value of a name. */
+  read(name: string): string
+  /** Code for `super()`, or for the body of a `call`, `filter` or `set` tag. */
+  embed(node: Node): string
+  /** A variable that no expression around this one uses. */
+  temporary(depth: number): string
+}
 
-/** Nunjucks' compiler, reading names from our frames and leaving to us whatever renders statements. */
-class ExpressionCompiler extends compiler.Compiler {
-  readonly embedded: Node[] = []
+/** `installJinjaCompat()` gives lists and objects more members, which only Nunjucks' own lookup knows. */
+const hasPlainMembers = (): boolean => runtime.memberLookup([], 'append') === undefined
 
-  override compileSymbol(node: Node): void {
-    const name = nameOf(node)
-    if (name === 'undefined') this._emit('undefined')
-    else this._emit(`frame.${name in Object.prototype ? 'lookup' : 'read'}(${JSON.stringify(name)})`)
+/**
+ * Nunjucks' compiler, with names read our way. Members are looked up and functions called in place: through a shared
+ * helper, the engine could not learn what kind of object each place in a template sees.
+ */
+export class ExpressionWriter extends compiler.Compiler {
+  readonly #around: Surroundings
+  #depth = 0
+
+  constructor(around: Surroundings) {
+    super()
+    this.#around = around
   }
 
-  override compileFunCall(node: Node): void {
-    if (isSuper(node)) this.compileCapture(node)
-    else super.compileFunCall(node)
+  code(node: Node): string {
+    const outer = this.codebuf
+    this.codebuf = []
+    this.compile(node)
+    const code = this.getCode()
+    this.codebuf = outer
+    return code
+  }
+
+  /** Code that leaves the function of a call in `callee`, and its `this` in `self`. */
+  prepare(call: Node, callee: string, self: string): string {
+    const { name } = call
+    const find =
+      name.typename === 'LookupVal' && hasPlainMembers()
+        ? `${self} = (${this.code(name.target)}), ${callee} = (${this.code(name.val)}), ${callee} = ${self}?.[${callee}]`
+        : `${self} = context, ${callee} = (${this.code(name)})`
+    const written = JSON.stringify(this._getNodeName(name))
+    return `line = ${call.lineno + 1}, ${find}, typeof ${callee} === "function" || uncallable(${callee}, ${written})`
+  }
+
+  compileSymbol(node: Node): void {
+    const name = nameOf(node)
+    this._emit(name === 'undefined' ? name : this.#around.read(name))
+  }
+
+  override compileLookupVal(node: Node): void {
+    if (!hasPlainMembers()) return super.compileLookupVal(node)
+    this.#withTemporaries((owner, key) => {
+      const start = `${owner} = (${this.code(node.target)}), ${key} = (${this.code(node.val)})`
+      return `(${start}, typeof (found = ${owner}?.[${key}]) === "function" ? runtime.memberLookup(${owner}, ${key}) : found)`
+    })
+  }
+
+  compileFunCall(node: Node): void {
+    if (isSuper(node)) return this.compileCapture(node)
+    this.#withTemporaries((callee, self) => {
+      const args = [self, ...node.args.children.map((arg) => this.code(arg))]
+      return `(${this.prepare(node, callee, self)}, ${callee}.call(${args.join(', ')}))`
+    })
+  }
+
+  compileFilter(node: Node): void {
+    const name = JSON.stringify(nameOf(node.name))
+    const args = ['context', ...node.args.children.map((arg) => this.code(arg))]
+    this._emit(`(env.filters[${name}] ?? env.getFilter(${name})).call(${args.join(', ')})`)
+  }
+
+  // With no space, two signs would change the variable that follows them.
+  compileNeg(node: Node): void {
+    this._emit(`- ${this.code(node.target)}`)
+  }
+
+  compilePos(node: Node): void {
+    this._emit(`+ ${this.code(node.target)}`)
   }
 
   compileCaller(node: Node): void {
@@ -26,26 +90,13 @@ class ExpressionCompiler extends compiler.Compiler {
   }
 
   compileCapture(node: Node): void {
-    this._emit(`embedded[${this.embedded.push(node) - 1}](frame)`)
+    this._emit(this.#around.embed(node))
   }
-}
 
-/** `embed` supplies `super()`, and the bodies of `call`, `filter` and `set` tags. */
-export function compileExpression(expression: Expression, env: Environment, embed: (node: Node) => Evaluate): Evaluate {
-  const { file, line, node } = expression
-  try {
-    const writer = new ExpressionCompiler()
-    writer.compile(node)
-    const code = `return function (frame) {
-      var context = frame.context, lineno = ${line - 1}, colno
-      try { return ${writer.getCode()} } catch (error) { throw fail(error, lineno) }
-    }`
-    const fail = (error: unknown, lineno: number) => locate(error, { file, line: lineno + 1 })
-    return new Function('env', 'runtime', 'embedded', 'fail', code)(env, runtime, writer.embedded.map(embed), fail)
-  } catch (error) {
-    if (error instanceof TemplateError) throw error
-    const cause = (error as Error).message.replace(/^\w+: /, '')
-    throw new TemplateError(expression, `This expression is not valid: ${cause}. Correct it.`, { cause: error })
+  #withTemporaries(write: (one: string, other: string) => string): void {
+    const code = write(this.#around.temporary(this.#depth++), this.#around.temporary(this.#depth++))
+    this.#depth -= 2
+    this._emit(code)
   }
 }
 

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import path from 'node:path'
+import { Pool } from '../drawing/pool.ts'
 import { type Location, locate, TemplateError } from '../error.ts'
 import { didYouMean } from '../suggest.ts'
 import { decode, normalize } from './decode.ts'
@@ -27,6 +28,7 @@ export const isInside = (dir: string, file: string): boolean => file.startsWith(
 export class Library {
   readonly env: Environment
   readonly runner: Runner
+  readonly pool = new Pool()
   readonly packageDir: string
   readonly #dirs: string[]
   readonly #anyFilter: boolean

@@ -23,8 +23,8 @@ export function lower(root: Node, source: string, file: string, inspect: (expres
   }
 
   function lowerBodies(node: Node): void {
-    if (node.typename === 'Capture') node.statements = statements(node.body)
-    else if (node.typename === 'Caller') node.macro = macro(node, 'caller')
+    if (node.typename === 'Capture') node.lowered = statements(node.body)
+    else if (node.typename === 'Caller') node.lowered = macro(node, 'caller')
     else operands(node).forEach(lowerBodies)
   }
 

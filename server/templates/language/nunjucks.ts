@@ -1,6 +1,5 @@
 // The parts of Nunjucks 3.2.4 that have no public API, and so no published types.
 import nunjucks from 'nunjucks'
-import type { MacroDefinition, Statement } from './syntax.ts'
 
 /** A node of the parsed tree. Which fields it has depends on `typename`. */
 export interface Node {
@@ -35,10 +34,8 @@ export interface Node {
   autoescape: boolean | undefined
   /** Ours: the name of a component, on its Include. */
   self?: string
-  /** Ours: the body of a Capture. */
-  statements: Statement[]
-  /** Ours: the body of a Caller. */
-  macro: MacroDefinition
+  /** Ours: the body of a Capture or a Caller. See `captured` and `callerOf`. */
+  lowered?: unknown
 }
 
 export interface Token {
@@ -68,11 +65,12 @@ export interface Extension {
 }
 
 export interface Compiler {
+  codebuf: string[]
   compile(node: Node): void
   getCode(): string
   _emit(code: string): void
-  compileSymbol(node: Node): void
-  compileFunCall(node: Node): void
+  _getNodeName(node: Node): string
+  compileLookupVal(node: Node): void
 }
 
 export interface Environment extends nunjucks.Environment {
@@ -91,7 +89,11 @@ interface Internals {
   parser: { Parser: new (tokens: Parser['tokens']) => Parser }
   compiler: { Compiler: new () => Compiler }
   nodes: Record<'Node' | 'Include' | 'Literal', new (lineno: number, colno: number, ...fields: unknown[]) => Node>
-  runtime: { SafeString: new (text: string) => object; fromIterator(items: unknown): unknown }
+  runtime: {
+    SafeString: new (text: string) => object
+    fromIterator(items: unknown): unknown
+    memberLookup(owner: unknown, key: unknown): unknown
+  }
 }
 
 export const { lexer, parser, compiler, nodes, runtime } = nunjucks as unknown as Internals
@@ -118,3 +120,8 @@ export const nameOf = (node: Node): string => String(node.value)
 
 export const isSuper = (node: Node): boolean =>
   node.typename === 'FunCall' && node.name.typename === 'Symbol' && node.name.value === 'super'
+
+const STOCK_SAFE = (new nunjucks.Environment([]) as Environment).filters.safe
+
+/** Whether `| safe` is Nunjucks' own, which does nothing to what a macro returns. */
+export const isStockSafe = (env: Environment): boolean => env.filters.safe === STOCK_SAFE

@@ -1,20 +1,28 @@
+import type { Drawing, Value } from '../drawing/drawing.ts'
 import { locate, TemplateError } from '../error.ts'
 import { didYouMean } from '../suggest.ts'
-import { SafeString } from './nunjucks.ts'
-import type { Render, Runner } from './runner.ts'
+import { type Environment, SafeString } from './nunjucks.ts'
 import { Context, type Data, Frame, find } from './scope.ts'
-import { literalName, type Reference, type Statement, type Template } from './syntax.ts'
+import { type Expression, literalName, type Reference, type Statement, type Template } from './syntax.ts'
+
+/** What it takes to find another file and run it. */
+export interface Files {
+  env: Environment
+  follow(reference: Reference, name: string): Template | undefined
+  file(template: Template, frame: Frame, hint?: Value): Drawing
+  expression(expression: Expression): (frame: Frame) => unknown
+}
 
 export const includeFrame = (template: Template, outer: Frame): Frame =>
   new Frame('file', outer.context.fork(template), outer)
 
-export function compileReference(reference: Reference, runner: Runner): Render {
+export function compileReference(reference: Reference, runner: Files): (frame: Frame, hint?: Value) => Value {
   const target = compileTarget(reference, runner)
   const run =
     reference.kind === 'import' ? importer(reference, runner) : reference.kind === 'extends' ? extend : include
 
-  function include(template: Template, frame: Frame): string {
-    return runner.file(template, includeFrame(template, frame))
+  function include(template: Template, frame: Frame, hint?: Value): Value {
+    return runner.file(template, includeFrame(template, frame), hint)
   }
 
   function extend(template: Template, { context }: Frame): string {
@@ -24,10 +32,10 @@ export function compileReference(reference: Reference, runner: Runner): Render {
     return ''
   }
 
-  return (frame) => {
+  return (frame, hint) => {
     try {
       const template = target(frame)
-      return template ? run(template, frame) : ''
+      return template ? run(template, frame, hint) : ''
     } catch (error) {
       throw locate(error, reference)
     }
@@ -40,7 +48,7 @@ export const circular = (reference: Reference): TemplateError =>
     `This {% ${reference.kind} %} leads back to its own file without end. Remove it, or name another file.`,
   )
 
-function compileTarget(reference: Reference, runner: Runner): (frame: Frame) => Template | undefined {
+function compileTarget(reference: Reference, runner: Files): (frame: Frame) => Template | undefined {
   const literal = literalName(reference)
   if (literal !== undefined) {
     let found: { template: Template | undefined } | undefined
@@ -60,7 +68,7 @@ function compileTarget(reference: Reference, runner: Runner): (frame: Frame) => 
   }
 }
 
-function importer(statement: Statement<'import'>, runner: Runner): (template: Template, frame: Frame) => string {
+function importer(statement: Statement<'import'>, runner: Files): (template: Template, frame: Frame) => string {
   // A file of nothing but macros comes out the same each time.
   const constants = new Map<Template, Data>()
 

@@ -1,59 +1,60 @@
-import { type Location, locate, TemplateError } from '../error.ts'
-import { escapeHtml } from './escape.ts'
-import { compileExpression, type Evaluate } from './expression.ts'
-import { compileLoop } from './loop.ts'
-import { compileMacro } from './macro.ts'
+import { type Drawing, html, textOf, type Value } from '../drawing/drawing.ts'
+import { type Location, TemplateError } from '../error.ts'
+import { makeMacro } from './macro.ts'
 import { type Environment, type Node, SafeString } from './nunjucks.ts'
-import { compileReference } from './references.ts'
+import { compileReference, type Files } from './references.ts'
 import { Context, type Data, Frame } from './scope.ts'
-import { type Expression, findBlock, type Reference, type Statement, type Template } from './syntax.ts'
+import { compileBody, compileExpression, compileMacro, type Draw, type DrawBody, type Linker } from './statements.ts'
+import { print } from './support.ts'
+import {
+  callerOf,
+  captured,
+  type Expression,
+  findBlock,
+  type Reference,
+  type Statement,
+  type Template,
+} from './syntax.ts'
+import type { Evaluate } from './unit.ts'
 
-export type Render = (frame: Frame) => string
-type Follow = (reference: Reference, name: string) => Template | undefined
-
-/** Turns statements into functions. A page and a lone block share the very same ones. */
-export class Runner {
+/** Compiles each body once, and joins bodies and files up. Pages, drawings and lone blocks run the same functions. */
+export class Runner implements Files, Linker {
   readonly env: Environment
-  readonly follow: Follow
-  readonly #bodies = new WeakMap<Statement[], Render>()
+  readonly follow: Files['follow']
+  readonly #bodies = new WeakMap<Statement[], DrawBody>()
   readonly #expressions = new WeakMap<Node, Evaluate>()
 
-  constructor(env: Environment, follow: Follow) {
+  constructor(env: Environment, follow: Files['follow']) {
     this.env = env
     this.follow = follow
   }
 
-  page(template: Template, data: Data): string {
-    return this.file(template, new Frame('file', new Context(this.env, data, [template])))
+  page(template: Template, data: Data, hint?: Drawing): Drawing {
+    return this.file(template, new Frame('file', new Context(this.env, data, [template])), hint)
   }
 
   /** Runs a template, then each layout above it. Only the last one's output counts. */
-  file(template: Template, frame: Frame): string {
-    const html = this.body(template.body)(frame)
+  file(template: Template, frame: Frame, hint?: Value): Drawing {
+    const drawing = this.body(template.body)(frame, hint)
     const { layout } = frame.context
-    if (!layout) return html
+    if (!layout) return drawing
     frame.context.layout = undefined
-    return this.file(layout, frame)
+    return this.file(layout, frame, hint)
   }
 
-  body(statements: Statement[]): Render {
-    let render = this.#bodies.get(statements)
-    if (!render) {
-      const parts = statements.map((statement) => this.#statement(statement))
-      render = (frame) => {
-        let html = ''
-        for (const part of parts) html += typeof part === 'string' ? part : part(frame)
-        return html
-      }
-      this.#bodies.set(statements, render)
+  body(statements: Statement[]): DrawBody {
+    let draw = this.#bodies.get(statements)
+    if (!draw) {
+      draw = compileBody(statements, this)
+      this.#bodies.set(statements, draw)
     }
-    return render
+    return draw
   }
 
   expression(expression: Expression): Evaluate {
     let evaluate = this.#expressions.get(expression.node)
     if (!evaluate) {
-      evaluate = compileExpression(expression, this.env, (node) => this.#embedded(node, expression))
+      evaluate = compileExpression(expression, this)
       this.#expressions.set(expression.node, evaluate)
     }
     return evaluate
@@ -70,99 +71,64 @@ export class Runner {
     }
   }
 
-  #statement(statement: Statement): Render | string {
-    switch (statement.kind) {
-      case 'text':
-        return statement.text
-      case 'output': {
-        const evaluate = this.expression(statement.value)
-        return (frame) => this.#print(evaluate(frame), statement)
-      }
-      case 'choice': {
-        const choose = this.chooser(statement)
-        const branches = statement.branches.map((branch) => this.body(branch))
-        return (frame) => (branches[choose(frame)] as Render)(frame)
-      }
-      case 'for':
-        return compileLoop(statement, this)
-      case 'set': {
-        const evaluate = this.expression(statement.value)
-        return (frame) => {
-          const value = evaluate(frame)
-          for (const name of statement.names) frame.set(name, value)
-          return ''
-        }
-      }
-      case 'macro': {
-        const make = compileMacro(statement.macro, this)
-        return (frame) => {
-          frame.define(statement.name, make(frame))
-          return ''
-        }
-      }
-      case 'block':
-        return (frame) => {
-          const { context } = frame
-          if (context.layout) return ''
-          const block = context.chain.length > 1 ? (findBlock(context.chain, statement.name) ?? statement) : statement
-          return this.body(block.body)(new Frame('block', context, frame, block))
-        }
-      case 'tag':
-        return this.#tag(statement)
-      default:
-        return compileReference(statement, this)
-    }
+  link(statement: Reference | Statement<'block' | 'tag'>): Draw {
+    if (statement.kind === 'block') return this.#block(statement)
+    return statement.kind === 'tag' ? this.#tag(statement) : compileReference(statement, this)
   }
 
-  #embedded(node: Node, at: Location): Evaluate {
-    if (node.typename === 'Capture') return this.body(node.statements)
-    if (node.typename === 'Caller') return compileMacro(node.macro, this)
-    return (frame) => {
+  super(at: Location): DrawBody {
+    return (frame, hint) => {
       const own = frame.blockFrame()
       const block = own?.block && findBlock(frame.context.chain, own.block.name, own.block)
       if (!block) throw noSuper(at)
-      return new SafeString(this.body(block.body)(new Frame('block', frame.context, own.parent, block)))
+      return this.body(block.body)(new Frame('block', frame.context, own.parent, block), hint)
     }
   }
 
-  #tag(statement: Statement<'tag'>): Render {
+  embed(node: Node, at: Location): Evaluate {
+    if (node.typename === 'Caller') {
+      const draw = compileMacro(callerOf(node), at, this)
+      return (frame) => makeMacro(draw, frame)
+    }
+    if (node.typename === 'Capture') {
+      const draw = this.body(captured(node))
+      return (frame) => textOf(draw(frame))
+    }
+    const draw = this.super(at)
+    return (frame) => new SafeString(textOf(draw(frame)))
+  }
+
+  #block(statement: Statement<'block'>): Draw {
+    // A block in a loop is asked for in every round, under the same layouts.
+    let last: { chain: readonly Template[]; block: Statement<'block'>; draw: DrawBody } | undefined
+    return (frame, hint) => {
+      const { context } = frame
+      if (context.layout) return ''
+      const { chain } = context
+      if (last?.chain !== chain) {
+        const block = chain.length > 1 ? (findBlock(chain, statement.name) ?? statement) : statement
+        last = { chain, block, draw: this.body(block.body) }
+      }
+      return last.draw(new Frame('block', context, frame, last.block), hint)
+    }
+  }
+
+  #tag(statement: Statement<'tag'>): Draw {
     const args = statement.args.map((arg) => this.expression(arg))
     const bodies = statement.bodies.map((body) => body && this.body(body))
-    return (frame) => {
+    return (frame, hint) => {
       const contents = bodies.map(
         (body) =>
           body &&
-          ((done?: (error: null, html: string) => void) => {
-            const html = body(frame)
-            done?.(null, html)
-            return html
+          ((done?: (error: null, text: string) => void) => {
+            const text = textOf(body(frame))
+            done?.(null, text)
+            return text
           }),
       )
-      try {
-        const extension = this.env.extensions[statement.extension]
-        const result =
-          extension?.[statement.method]?.(frame.context, ...args.map((arg) => arg(frame)), ...contents) ?? ''
-        return statement.escaped ? this.#print(result, statement) : String(result)
-      } catch (error) {
-        throw locate(error, statement)
-      }
-    }
-  }
-
-  #print(value: unknown, at: Location): string {
-    if (typeof value === 'string') return escapeHtml(value)
-    if (typeof value === 'number') return `${value}`
-    if (value === undefined || value === null) {
-      if (!this.env.opts.throwOnUndefined) return ''
-      throw new TemplateError(
-        at,
-        `This value is ${value}, and throwOnUndefined is on. Supply it, or give it a default.`,
-      )
-    }
-    try {
-      return value instanceof SafeString ? value.toString() : escapeHtml(String(value))
-    } catch (error) {
-      throw locate(error, at)
+      const extension = this.env.extensions[statement.extension]
+      const result = extension?.[statement.method]?.(frame.context, ...args.map((arg) => arg(frame)), ...contents) ?? ''
+      return statement.escaped ? print(result, hint, this.env) : html(String(result), hint)
     }
   }
 }

@@ -33,6 +33,9 @@ export function has(data: object, name: string): boolean {
   return false
 }
 
+/** The miss of code that lists or copies the whole context, and so may have wanted any name. */
+const EVERY_NAME = '*'
+
 /** Also the `this` of filters, globals and tags, so it offers what they use of a Nunjucks context. */
 export class Context {
   readonly env: Environment
@@ -42,7 +45,7 @@ export class Context {
   /** The layout that runs once the current file is through. */
   layout: Template | undefined = undefined
   variables: Binding | undefined = undefined
-  /** Collects the names that were asked for and not found, while an `if` is being judged. */
+  /** Collects the names that were asked for and not found, while a block is rendered alone. */
   misses: string[] | undefined = undefined
 
   constructor(env: Environment, data: Data, chain: readonly Template[]) {
@@ -59,12 +62,13 @@ export class Context {
     return context
   }
 
-  /** `lookup` for a name that is known not to be in Object.prototype. */
-  read(name: string): unknown {
-    const binding = find(this.variables, name)
-    if (binding !== undefined) return binding.value
-    const value = this.data[name]
-    return value !== undefined || name in this.data ? value : this.#global(name)
+  resolve(name: string): Binding | undefined {
+    return find(this.variables, name)
+  }
+
+  /** The rest of `lookup`, for a name that is no variable and is undefined in the data. */
+  otherwise(name: string): unknown {
+    return name in this.data ? undefined : this.#global(name)
   }
 
   lookup(name: string): unknown {
@@ -88,10 +92,25 @@ export class Context {
     const all: Data = Object.create(null)
     for (const name in this.data) all[name] = this.data[name]
     for (let binding = this.variables; binding; binding = binding.next) all[binding.name] = binding.value
+    const note = (name: string | symbol) => {
+      if (typeof name === 'string' && !(name in all)) this.misses?.push(name)
+    }
     return new Proxy(all, {
       get: (_, name) => {
-        if (typeof name === 'string' && !(name in all)) this.misses?.push(name)
+        note(name)
         return Reflect.get(all, name)
+      },
+      has: (_, name) => {
+        note(name)
+        return name in all
+      },
+      getOwnPropertyDescriptor: (_, name) => {
+        note(name)
+        return Reflect.getOwnPropertyDescriptor(all, name)
+      },
+      ownKeys: () => {
+        this.misses?.push(EVERY_NAME)
+        return Reflect.ownKeys(all)
       },
       set: (_, name, value) => {
         this.setVariable(String(name), value)
@@ -127,11 +146,6 @@ export class Frame {
       if (binding !== undefined) return binding
     }
     return undefined
-  }
-
-  read(name: string): unknown {
-    const binding = this.resolve(name)
-    return binding === undefined ? this.context.read(name) : binding.value
   }
 
   lookup(name: string): unknown {

@@ -43,6 +43,38 @@ export interface Template {
   exports: string[]
 }
 
+export const captured = (capture: Node): Statement[] => capture.lowered as Statement[]
+export const callerOf = (caller: Node): MacroDefinition => caller.lowered as MacroDefinition
+
+/** The expressions that stand directly in a statement. */
+export function expressionsOf(statement: Statement): Expression[] {
+  switch (statement.kind) {
+    case 'text':
+    case 'block':
+      return []
+    case 'output':
+    case 'set':
+      return [statement.value]
+    case 'choice':
+      return [statement.subject, ...(statement.cases ?? []).map(({ value }) => value)]
+    case 'for':
+      return [statement.items]
+    case 'macro':
+      return statement.macro.params.flatMap(({ fallback }) => fallback ?? [])
+    case 'tag':
+      return statement.args
+    default:
+      return [statement.target]
+  }
+}
+
+/** The bodies that stand directly in a statement, and not in its expressions. */
+export function bodiesOf(statement: Statement): Statement[][] {
+  if ('branches' in statement) return statement.branches
+  if (statement.kind === 'tag') return statement.bodies.filter((body) => body !== null)
+  return statement.kind === 'block' ? [statement.body] : statement.kind === 'macro' ? [statement.macro.body] : []
+}
+
 /** The file that a reference names, unless only rendering can tell. */
 export function literalName({ target: { node } }: Reference): string | undefined {
   return node.typename === 'Literal' && typeof node.value === 'string' ? node.value : undefined

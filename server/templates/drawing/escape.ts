@@ -26,3 +26,6 @@ export function escapeHtml(text: string): string {
   }
   return html + text.slice(copied)
 }
+
+/** How much longer escaping makes the character with this code. */
+export const growthOf = (code: number): number => (code < ENTITIES.length ? (ENTITIES[code]?.length ?? 1) - 1 : 0)
