@@ -1,5 +1,5 @@
 import { QuoteType, Tokenizer } from 'htmlparser2'
-import type { Fragment, Step } from './blocks/steps.ts'
+import type { Branch, Fragment } from './blocks/steps.ts'
 import type { Location } from './error.ts'
 import { type Attribute, Outline } from './outline.ts'
 
@@ -19,14 +19,26 @@ export const attributeOf = (element: Element, name: string): Attribute | undefin
 /** The element, then its ancestors. */
 export const lineage = (element: Element): Element[] => [element, ...(element.parent ? lineage(element.parent) : [])]
 
+const isWithin = (inner: Branch | undefined, outer: Branch): boolean =>
+  inner !== undefined && (inner === outer || isWithin(inner.parent, outer))
+
+/** Views that call the same macros have the same fragments. */
+const known = new WeakMap<Fragment, Element[]>()
+
+export function elementsOf(fragment: Fragment): Element[] {
+  const elements = known.get(fragment) ?? readElements(fragment)
+  known.set(fragment, elements)
+  return elements
+}
+
 /**
  * The elements of a fragment, with all branches of each `if` side by side. That is no valid document, so this keeps
  * its own stack: a parser would drop the second of two `<form>`s, and let two end tags close two elements.
  */
-export function readElements({ pieces, standing }: Fragment): Element[] {
+function readElements({ pieces, standing }: Fragment): Element[] {
   const outline = new Outline(pieces)
   const elements: Element[] = []
-  const open: { element: Element; branch: Step | undefined }[] = []
+  const open: { element: Element; branch: Branch | undefined }[] = []
   let name = { start: 0, end: 0 }
   let value: typeof name | undefined
 
@@ -42,7 +54,7 @@ export function readElements({ pieces, standing }: Fragment): Element[] {
           standing === 'page' && outline.unknownBefore(start) && !open.some(({ element }) => element.tag !== 'html')
         const element = { tag: tagAt(start, end), attributes: [], parent: open.at(-1)?.element, file: piece.file, line }
         elements.push({ ...element, standing: loose ? 'loose' : standing })
-        if (!VOID.has(element.tag)) open.push({ element: elements.at(-1) as Element, branch: piece.step.branch })
+        if (!VOID.has(element.tag)) open.push({ element: elements.at(-1) as Element, branch: piece.branch })
       },
       onattribname(start, end) {
         name = { start, end }
@@ -57,10 +69,9 @@ export function readElements({ pieces, standing }: Fragment): Element[] {
       onclosetag(start, end) {
         const tag = tagAt(start, end)
         const index = open.findLastIndex(({ element }) => element.tag === tag)
-        const { branch } = outline.at(start).piece.step
+        const { branch } = outline.at(start).piece
         // What an `if` closes without having opened it is closed again by the `else`, so only one of them counts.
-        const repeats =
-          branch?.role.kind === 'branch' && branch.role.index > 0 && !open[index]?.branch?.trail().includes(branch)
+        const repeats = branch !== undefined && branch.index > 0 && !isWithin(open[index]?.branch, branch)
         if (index >= 0 && !repeats) open.length = index
       },
       onselfclosingtag() {

@@ -64,7 +64,7 @@ export class Outline {
         quoted,
         holes,
         computed: parts.some((part) => part.kind === 'text' && part.computed),
-        conditional: piece.step.guards().length > 0 || (!!value && this.at(value.start).piece.step.guards().length > 0),
+        conditional: piece.guarded || (!!value && this.at(value.start).piece.guarded),
         file: piece.file,
         line,
       }
@@ -76,7 +76,7 @@ export class Outline {
     const holes: Attribute['holes'] = []
     let previous: Piece | undefined
     for (const { start, end, piece } of this.#within(range)) {
-      if (previous && previous.step.branch !== piece.step.branch) text += GAP
+      if (previous && previous.branch !== piece.branch) text += GAP
       if (piece.kind === 'value') holes.push({ ...piece, offset: text.length })
       text += piece.kind === 'text' ? this.html.slice(Math.max(start, range.start), Math.min(end, range.end)) : GAP
       previous = piece

@@ -3,7 +3,7 @@ import type { Block } from './blocks/block.ts'
 import { Catalog } from './blocks/catalog.ts'
 import { trace } from './blocks/trace.ts'
 import { type Drawing, textOf } from './drawing/drawing.ts'
-import { type Element, readElements } from './elements.ts'
+import { type Element, elementsOf } from './elements.ts'
 import type { Finding } from './error.ts'
 import type { Library } from './language/library.ts'
 import type { Data } from './language/scope.ts'
@@ -41,7 +41,7 @@ export function survey(root: Template, library: Library): Survey {
   const templates = [...library.gather(root)]
   const traced = trace(root, library)
   const catalog = new Catalog(templates, traced, library.runner)
-  const elements = traced.fragments.flatMap(readElements)
+  const elements = traced.fragments.flatMap(elementsOf)
   const { listeners, findings } = readListeners(elements, catalog)
   findings.push(...traced.findings)
   return { root, templates, packageDir: library.packageDir, elements, catalog, listeners, findings }

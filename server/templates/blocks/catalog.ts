@@ -10,6 +10,8 @@ import type { Trace } from './trace.ts'
 
 type Start = Extract<Piece, { kind: 'block' }>
 
+const isStart = (piece: Piece): piece is Start => piece.kind === 'block'
+
 /** The blocks of one view, by canonical name. */
 export class Catalog {
   /** Part of the view is only known while rendering, and may hold more blocks. */
@@ -25,8 +27,7 @@ export class Catalog {
     for (const block of [...templates].toReversed().flatMap(({ blocks }) => [...blocks.values()])) {
       this.#defined.set(canonicalName(block.name), block)
     }
-    for (const piece of new Set(trace.fragments.flatMap(({ pieces }) => pieces))) {
-      if (piece.kind !== 'block') continue
+    for (const piece of new Set(trace.fragments.flatMap(({ pieces }) => pieces.filter(isStart)))) {
       const name = canonicalName(piece.block.name)
       this.#starts.set(name, [...(this.#starts.get(name) ?? []), piece])
     }

@@ -1,9 +1,17 @@
 import { finding } from '../error.ts'
 import { isSuper, type Node, nameOf, operands } from '../language/nunjucks.ts'
-import { callerOf, captured, type Expression, findBlock } from '../language/syntax.ts'
+import {
+  callerOf,
+  captured,
+  type Expression,
+  findBlock,
+  type MacroDefinition,
+  type Statement,
+} from '../language/syntax.ts'
+import type { Branches } from './branches.ts'
 import { Scope } from './scopes.ts'
 import { type Piece, Step } from './steps.ts'
-import type { Tracer } from './trace.ts'
+import type { Found } from './summaries.ts'
 import { either, PLAIN, safetyOf, UNKNOWN, type Value, worst } from './values.ts'
 
 const NUMBER_FILTERS = new Set(['int', 'float', 'length', 'round', 'abs', 'wordcount'])
@@ -28,6 +36,9 @@ const CHANGING_METHODS = new Set(
 
 const INDIRECT = 'it is rendered inside an expression, a {% set %} or a {% filter %}'
 
+const mayHoldElement = (piece: Piece): boolean =>
+  piece.kind === 'block' || (piece.kind === 'text' && piece.text.includes('<'))
+
 /** Where an expression stands. `printed` means that its value goes straight into the page. */
 interface Site {
   expression: Expression
@@ -36,11 +47,20 @@ interface Site {
   printed: boolean
 }
 
+/** Walks the statements that an expression leads to. */
+export interface Walker {
+  branches: Branches
+  found: Found
+  body(statements: Statement[], scope: Scope, parent: Step): Piece[]
+  call(callee: Extract<Value, { kind: 'macro' }>, args: Value[], scope: Scope, step: Step): Piece[]
+  bounded(what: MacroDefinition, walk: () => Piece[]): Piece[]
+}
+
 /** Notes what an expression depends on, and walks the macros that it calls. */
 export class Evaluator {
-  readonly #tracer: Tracer
+  readonly #tracer: Walker
 
-  constructor(tracer: Tracer) {
+  constructor(tracer: Walker) {
     this.#tracer = tracer
   }
 
@@ -52,25 +72,27 @@ export class Evaluator {
   release(value: Value, step: Step): void {
     if (value.kind === 'either') for (const option of value.options) this.release(option, step)
     else if (value.kind === 'module') for (const member of value.members.values()) this.release(member, step)
-    else if (value.kind === 'markup') this.#tracer.fragments.push({ pieces: value.pieces, standing: 'maybe' })
-    else if (value.kind === 'macro') {
-      const { macro, home } = value
+    else if (value.kind === 'markup') {
+      if (value.pieces.some(mayHoldElement))
+        this.#tracer.found.fragments.add({ pieces: value.pieces, standing: 'maybe' })
+    } else if (value.kind === 'macro') {
+      const { macro } = value
       const inside = new Step(
         { kind: 'doubt', reason: 'its macro is called in a way that is only known while rendering' },
         step,
       )
       const walk = () => {
-        const scope = new Scope(macro.kind, home.file, macro.kind === 'caller' ? home : undefined)
+        const scope = Scope.inside(value)
         if (macro.kind === 'macro') scope.bind('caller', inside, UNKNOWN)
         for (const { name, fallback } of macro.params) {
           if (fallback) this.evaluate(fallback, scope, inside)
           scope.bind(name, inside, UNKNOWN)
         }
-        return this.#tracer.body(macro.body, scope, inside)
+        return this.#tracer.call(value, [UNKNOWN, ...macro.params.map(() => UNKNOWN)], scope, inside)
       }
       const standing = macro.kind === 'caller' ? 'loose' : 'maybe'
       this.#tracer.branches.oneOf([
-        () => this.#tracer.fragments.push({ pieces: this.#tracer.bounded(macro, walk), standing }),
+        () => this.#tracer.found.fragments.add({ pieces: this.#tracer.bounded(macro, walk), standing }),
         () => {},
       ])
     }
@@ -118,7 +140,7 @@ export class Evaluator {
   }
 
   #warn({ expression }: Site, message: string): void {
-    this.#tracer.findings.push(finding('warning', expression, message))
+    this.#tracer.found.findings.add(finding('warning', expression, message))
   }
 
   #parent({ step, printed }: Site): Step {
@@ -196,12 +218,13 @@ export class Evaluator {
     return UNKNOWN
   }
 
-  #enter({ macro, home }: Extract<Value, { kind: 'macro' }>, node: Node, site: Site): Piece[] {
+  #enter(callee: Extract<Value, { kind: 'macro' }>, node: Node, site: Site): Piece[] {
+    const { macro } = callee
     const at = (part: Node): Expression => ({ ...site.expression, node: part })
     const step = new Step({ kind: 'call', callee: at(node.name), macro }, this.#parent(site))
     this.#value(node.name, { ...site, step, printed: false })
 
-    const scope = new Scope(macro.kind, home.file, macro.kind === 'caller' ? home : undefined)
+    const scope = Scope.inside(callee)
     const positional = node.args.children.filter((arg) => arg.typename !== 'KeywordArgs')
     const pairs = node.args.children.find((arg) => arg.typename === 'KeywordArgs')?.children ?? []
     const named = new Map(pairs.map((pair) => [nameOf(pair.key), pair.value as Node]))
@@ -213,14 +236,16 @@ export class Evaluator {
       this.#warn(site, `This macro has no argument "${stray}", so it is ignored. It takes ${taken}.`)
     }
 
-    for (const [index, param] of params.entries()) {
+    const args = params.map((param, index) => {
       const given = (index < macro.params.length ? positional[index] : undefined) ?? named.get(param.name)
       const value = given ? at(given) : 'fallback' in param ? param.fallback : undefined
       const argument = new Step({ kind: 'argument', name: param.name, value, fallback: !given }, step)
-      scope.bind(param.name, argument, value ? this.evaluate(value, given ? site.scope : scope, argument) : PLAIN)
+      const known = value ? this.evaluate(value, given ? site.scope : scope, argument) : PLAIN
+      scope.bind(param.name, argument, known)
       if (given) unused.delete(given)
-    }
+      return known
+    })
     for (const arg of unused) this.evaluate(at(arg), site.scope, site.step)
-    return this.#tracer.body(macro.body, scope, step)
+    return this.#tracer.call(callee, args, scope, step)
   }
 }

@@ -11,6 +11,8 @@ export interface FileScope {
   chain: readonly Template[]
   /** An import without context cannot see the data. */
   seesData: boolean
+  /** Its macros depend on their arguments alone. */
+  sealed?: boolean
   /** The `extends` steps of the file being walked. While this is set, its blocks wait for the layout. */
   extending?: Step[] | undefined
 }
@@ -37,6 +39,19 @@ export class Scope {
   /** The scope of the view or of an import without context. */
   static root(branches: Branches, template: Template, seesData: boolean): Scope {
     return new Scope('file', { branches, table: branches.table(), chain: [template], seesData })
+  }
+
+  /** The scope of one call. */
+  static inside({ macro, home }: Extract<Value, { kind: 'macro' }>): Scope {
+    const outer = home as Scope
+    return new Scope(macro.kind, outer.file, macro.kind === 'caller' ? outer : undefined)
+  }
+
+  /** A scope with the same names, for a walk that must leave this one as it is. */
+  copy(): Scope {
+    const copy = new Scope(this.kind, this.file, this.parent, this.block)
+    for (const [name, entry] of this.#table) copy.#table.set(name, entry)
+    return copy
   }
 
   include(template: Template): Scope {

@@ -20,24 +20,43 @@ export type Role =
   /** Whether and how what is inside reaches the page cannot be told from here. */
   | { kind: 'doubt'; reason: string }
 
-export class Step {
+/** One branch of an `if` or a `switch`, at one place in a view. */
+export interface Branch {
+  index: number
+  parent: Branch | undefined
+}
+
+export interface Position {
+  /** The nearest branch around it. */
+  branch: Branch | undefined
+  /** It is under an `if`, or in a layout that an `if` picks. */
+  guarded: boolean
+}
+
+export class Step implements Position {
   readonly role: Role
   readonly parent: Step | undefined
   readonly children: Step[] = []
   readonly uses = new Set<Step>()
   readonly reads = new Set<string>()
-  /** The nearest branch of an `if` or `switch` around it. */
-  readonly branch: Step | undefined
+  readonly branch: Branch | undefined
+  readonly guarded: boolean
 
   constructor(role: Role, parent?: Step) {
     this.role = role
     this.parent = parent
-    this.branch = role.kind === 'branch' && parent?.statement?.kind === 'choice' ? this : parent?.branch
+    const isGuard = role.kind === 'branch' && parent?.statement?.kind === 'choice'
+    this.branch = isGuard ? { index: role.index, parent: parent.branch } : parent?.branch
+    this.guarded = isGuard || !!parent?.guarded || (role.kind === 'layout' && role.by.guarded)
     parent?.children.push(this)
   }
 
   get statement(): Statement | undefined {
     return this.role.kind === 'statement' ? this.role.statement : undefined
+  }
+
+  get isGuard(): boolean {
+    return this.branch !== this.parent?.branch
   }
 
   /** From the view down to this step. */
@@ -53,29 +72,38 @@ export class Step {
   /** The branches that must be taken for this step to run, outermost first. */
   guards(): Step[] {
     return this.trail().flatMap((step) =>
-      step.role.kind === 'layout' ? ownGuards(step.role.by, step) : step.branch === step ? step : [],
+      step.role.kind === 'layout' ? ownGuards(step.role.by, step) : step.isGuard ? step : [],
     )
   }
 }
 
 function ownGuards(extending: Step, layout: Step): Step[] {
   const shared = layout.trail()
-  return extending.trail().filter((step) => step.branch === step && !shared.includes(step))
+  return extending.trail().filter((step) => step.isGuard && !shared.includes(step))
 }
 
 /** How much harm a value can do: none at all, none in a quoted Alpine expression, or any. */
 export type Safety = 'plain' | 'js' | 'unsafe'
 
 /** A stretch of the page, as far as it is known before rendering. */
-export type Piece = Location & { step: Step } & (
+export type Piece = Location &
+  Position &
+  (
     | { kind: 'text'; text: string; computed?: true }
     /** `event` is set for `fir.action('event')`. */
     | { kind: 'value'; safety: Safety; event?: string }
     /** Where a block starts. */
-    | { kind: 'block'; block: Statement<'block'> }
+    | { kind: 'block'; block: Statement<'block'>; step: Step }
     /** An include whose name is computed. */
     | { kind: 'unknown' }
   )
+
+export const placeOf = ({ file, line }: Location, { branch, guarded }: Position): Location & Position => ({
+  file,
+  line,
+  branch,
+  guarded,
+})
 
 export interface Fragment {
   pieces: Piece[]

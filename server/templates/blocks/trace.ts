@@ -4,9 +4,10 @@ import type { Library } from '../language/library.ts'
 import { circular, notExported } from '../language/references.ts'
 import { findBlock, literalName, type Reference, type Statement, type Template } from '../language/syntax.ts'
 import { Branches } from './branches.ts'
-import { Evaluator } from './evaluator.ts'
+import { Evaluator, type Walker } from './evaluator.ts'
 import { Scope } from './scopes.ts'
-import { type Fragment, type Piece, Step } from './steps.ts'
+import { type Fragment, type Piece, placeOf, Step } from './steps.ts'
+import { Found, isSealed, moved, summaryOf } from './summaries.ts'
 import { PLAIN, safetyOf, UNKNOWN, type Value } from './values.ts'
 
 export interface Trace {
@@ -25,15 +26,13 @@ export function trace(template: Template, library: Library): Trace {
     Scope.root(tracer.branches, template, true),
     new Step({ kind: 'view', template }),
   )
-  const { fragments, unknown, findings } = tracer
-  return { fragments: [{ pieces, standing: 'page' }, ...fragments], unknown, findings }
+  const { fragments, unknown, findings } = tracer.found
+  return { fragments: [{ pieces, standing: 'page' }, ...fragments], unknown: [...unknown], findings: [...findings] }
 }
 
-export class Tracer {
+export class Tracer implements Walker {
   readonly branches = new Branches()
-  readonly fragments: Fragment[] = []
-  readonly unknown: Reference[] = []
-  readonly findings: Finding[] = []
+  found = new Found()
   readonly #library: Library
   readonly #evaluator = new Evaluator(this)
   readonly #active: object[] = []
@@ -44,11 +43,29 @@ export class Tracer {
 
   /** Follows recursion one level down. Deeper levels would show nothing new. */
   bounded(what: object, walk: () => Piece[]): Piece[] {
+    this.found.entered.add(what)
     if (this.#active.indexOf(what) !== this.#active.lastIndexOf(what)) return []
     this.#active.push(what)
     const pieces = walk()
     this.#active.pop()
     return pieces
+  }
+
+  /** Walks a macro's body, whose arguments are bound in `scope`, unless a walk for another call will do. */
+  call({ macro, home }: Extract<Value, { kind: 'macro' }>, args: Value[], scope: Scope, step: Step): Piece[] {
+    const walkApart = () => {
+      const outer = this.found
+      const found = new Found()
+      this.found = found
+      const pieces = this.body(macro.body, scope.copy(), new Step(step.role))
+      this.found = outer
+      return { pieces, found }
+    }
+    const { kind, file } = home as Scope
+    const summary = kind === 'file' && file.sealed ? summaryOf(macro, args, this.#active, walkApart) : undefined
+    if (!summary) return this.body(macro.body, scope, step)
+    this.found.add(summary.found, step)
+    return moved(summary.pieces, step)
   }
 
   file(template: Template, scope: Scope, step: Step): Piece[] {
@@ -82,25 +99,25 @@ export class Tracer {
         new Step({ kind: 'doubt', reason: 'its layout is only known while rendering' }, step),
       )
     }
-    for (const pieces of pages.slice(1)) this.fragments.push({ pieces, standing: 'loose' })
+    for (const pieces of pages.slice(1)) this.found.fragments.add({ pieces, standing: 'loose' })
     return pages[0] ?? []
   }
 
   #withUnknownLayout(own: Piece[], scope: Scope, step: Step): void {
-    this.fragments.push({ pieces: own, standing: 'maybe' })
+    this.found.fragments.add({ pieces: own, standing: 'maybe' })
     const seen = new Set<string>()
     for (const block of scope.file.chain.toReversed().flatMap(({ blocks }) => [...blocks.values()])) {
       if (seen.has(block.name)) continue
       const pieces = this.#block(block, scope, step)
       for (const piece of pieces) if (piece.kind === 'block') seen.add(piece.block.name)
-      this.fragments.push({ pieces, standing: 'loose' })
+      this.found.fragments.add({ pieces, standing: 'loose' })
     }
   }
 
   body(statements: Statement[], scope: Scope, parent: Step): Piece[] {
     return statements.flatMap((statement): Piece[] =>
       statement.kind === 'text'
-        ? [{ ...statement, step: parent }]
+        ? [{ ...placeOf(statement, parent), kind: 'text', text: statement.text }]
         : this.#statement(statement, scope, new Step({ kind: 'statement', statement }, parent)),
     )
   }
@@ -137,7 +154,8 @@ export class Tracer {
         return []
       case 'include': {
         const template = this.#follow(statement, scope, step)
-        if (!template) return literalName(statement) === undefined ? [{ ...statement, kind: 'unknown', step }] : []
+        if (!template)
+          return literalName(statement) === undefined ? [{ ...placeOf(statement, step), kind: 'unknown' }] : []
         return this.bounded(template, () =>
           this.file(template, scope.include(template), new Step({ kind: 'include', template }, step)),
         )
@@ -149,7 +167,7 @@ export class Tracer {
         for (const arg of statement.args) evaluator.release(evaluator.evaluate(arg, scope, step), step)
         const inside = new Step({ kind: 'doubt', reason: "it stands inside a tag of the app's own" }, step)
         const walk = () =>
-          this.fragments.push({
+          this.found.fragments.add({
             pieces: this.body(
               statement.bodies.flatMap((body) => body ?? []),
               scope,
@@ -190,9 +208,10 @@ export class Tracer {
 
   #block(statement: Statement<'block'>, scope: Scope, parent: Step): Piece[] {
     const block = findBlock(scope.file.chain, statement.name) ?? statement
+    this.found.hasBlock = true
     return this.bounded(block, () => {
       const step = new Step({ kind: 'block', block }, parent)
-      const start: Piece = { kind: 'block', file: block.file, line: block.line, block, step }
+      const start: Piece = { ...placeOf(block, step), kind: 'block', block, step }
       return [start, ...this.body(block.body, new Scope('block', scope.file, scope, block), step)]
     })
   }
@@ -202,6 +221,7 @@ export class Tracer {
     const members = new Map<string, Value>()
     if (template) {
       const scope = statement.withContext ? outer.include(template) : Scope.root(this.branches, template, false)
+      scope.file.sealed = !statement.withContext && isSealed(template, this.#library)
       this.bounded(template, () => this.file(template, scope, new Step({ kind: 'include', template }, step)))
       for (const name of template.exports) members.set(name, scope.exported(name))
     }
@@ -217,7 +237,7 @@ export class Tracer {
     if (name === undefined) {
       this.#evaluator.evaluate(reference.target, scope, step)
       if (reference.kind !== 'import' || reference.withContext) scope.readAll(step)
-      this.unknown.push(reference)
+      this.found.unknown.add(reference)
       return undefined
     }
     const template = this.#library.follow(reference, name)
@@ -229,8 +249,8 @@ export class Tracer {
     return template
   }
 
-  #print(value: Value, { file, line }: Statement, step: Step): Piece[] {
-    const at = { file, line, step }
+  #print(value: Value, statement: Statement, step: Step): Piece[] {
+    const at = placeOf(statement, step)
     if (value.kind === 'markup' && value.safe) return value.pieces
     if (value.kind === 'action') return [{ ...at, kind: 'value', safety: 'unsafe', event: value.event }]
     if (value.kind === 'text' && value.text && !value.text.includes('\n')) {

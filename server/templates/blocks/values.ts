@@ -1,5 +1,4 @@
 import type { MacroDefinition } from '../language/syntax.ts'
-import type { Scope } from './scopes.ts'
 import type { Piece, Safety } from './steps.ts'
 
 /** What is known of a value before rendering. */
@@ -7,7 +6,8 @@ export type Value =
   | { kind: Safety }
   | { kind: 'text'; text: string }
   | { kind: 'action'; event: string }
-  | { kind: 'macro'; macro: MacroDefinition; home: Scope }
+  /** `home` is the Scope that defined it. */
+  | { kind: 'macro'; macro: MacroDefinition; home: object }
   | { kind: 'module'; members: Map<string, Value> }
   /** Rendered statements. Unless `safe`, printing them escapes them. */
   | { kind: 'markup'; pieces: Piece[]; safe: boolean }

@@ -58,7 +58,8 @@ export class ExpressionWriter extends compiler.Compiler {
     if (!hasPlainMembers()) return super.compileLookupVal(node)
     this.#withTemporaries((owner, key) => {
       const start = `${owner} = (${this.code(node.target)}), ${key} = (${this.code(node.val)})`
-      return `(${start}, typeof (found = ${owner}?.[${key}]) === "function" ? runtime.memberLookup(${owner}, ${key}) : found)`
+      // A method is bound to its owner. A macro has no use for one, and must stay recognizable.
+      return `(${start}, typeof (found = ${owner}?.[${key}]) === "function" && !found[DRAW] ? runtime.memberLookup(${owner}, ${key}) : found)`
     })
   }
 
