@@ -16,7 +16,14 @@ export const isDateTime = (text: string): boolean =>
   isDate(text.slice(0, 10)) && /[T ]/i.test(text.charAt(10)) && TIME.test(text.slice(11))
 
 // An address that runs script would be one template away from an href.
-const isUri = (text: string) => !/[\s\p{Cc}]|^(javascript|vbscript|data):/iu.test(text) && URL.canParse(text)
+const isUri = (text: string) =>
+  !/[\s\p{Cc}]|^(javascript|vbscript|data):/iu.test(text) && !hasEndlessHost(text) && URL.canParse(text)
+
+/** The hosts of these schemes are turned into Punycode, which takes quadratic time. DNS allows 253 characters. */
+function hasEndlessHost(text: string): boolean {
+  const [, authority = ''] = /^(?:(?:https?|wss?|ftp):[/\\]*|file:[/\\]{2})([^/\\?#]*)/i.exec(text) ?? []
+  return authority.slice(authority.lastIndexOf('@') + 1).length > 253 + ':65535'.length
+}
 
 const matches = (pattern: RegExp) => (text: string) => text.length <= 254 && pattern.test(text)
 

@@ -94,6 +94,16 @@ describe.each([
     expect((await post('extended', `${rest}&scores.17=2`)).decoded.input.scores).toEqual({ 17: 2 })
   })
 
+  test.each([
+    ['URL-encoded', FORM, (text) => `a=${encodeURIComponent(text)}`],
+    ['JSON', 'application/json', (text) => JSON.stringify({ a: text })],
+  ])('formSize counts the text of a %s form, and not its escapes', async (_name, type, encode) => {
+    for (const text of [`${'語'.repeat(29_999)}ab`, '\x01'.repeat(89_999)]) {
+      expect((await post('none', encode(text), type)).raw).toEqual({ a: text })
+      expect(await post('none', encode(`${text}x`), type)).toBe(413)
+    }
+  })
+
   test('bad bodies are refused alike', async () => {
     expect(new Set(await postToAll('a=1', 'text/plain'))).toEqual(new Set([415]))
     expect(new Set(await postToAll('[1]', 'application/json'))).toEqual(new Set([400]))
@@ -107,7 +117,7 @@ describe.each([
     'a large form is refused before it ends: %j',
     async (headers) => {
       const sending = request(`${origin}/none`, { method: 'POST', headers: { 'content-type': FORM, ...headers } })
-      sending.write('x'.repeat(100_000))
+      sending.write('x'.repeat(300_000))
       const [response] = await once(sending, 'response')
       expect(response.statusCode).toBe(413)
       sending.destroy()

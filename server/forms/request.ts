@@ -1,14 +1,15 @@
 import type { Request } from 'express'
 import { Refusal } from '../errors.ts'
 import type { Limits } from '../limits.ts'
+import { Bytes } from './bytes.ts'
 import { type Field, tooLarge } from './fields.ts'
-import { flatten, parseJson } from './flatten.ts'
-import { parseUrlencoded } from './urlencoded.ts'
+import { flatten, longestJson, parseJson } from './flatten.ts'
+import { longestUrlencoded, parseUrlencoded } from './urlencoded.ts'
 
 /** The fields of a request that is not multipart, whether or not the app's own parser has read it. */
 export function readFields(req: Request, limits: Limits): Field[] | Promise<Field[]> {
   const length = req.headers['content-length']
-  if (Number(length) > limits.formSize) throw tooLarge(limits)
+  if (Number(length) > longestBody(req, limits)) throw tooLarge(limits)
   if (length === '0') return []
   const bodiless = length === undefined && req.headers['transfer-encoding'] === undefined && req.httpVersionMajor !== 2
   if (!bodiless && !wasRead(req)) return readText(req, limits).then((text) => parse(req, text, limits))
@@ -26,11 +27,17 @@ export const wasRead = (req: Request): boolean => req.readableDidRead || req.rea
 
 export const interrupted = (): Refusal => new Refusal(400, 'The form did not arrive in full. Send it again.')
 
+const isJson = (req: Request): boolean =>
+  /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(req.headers['content-type'] ?? '')
+
+/** `formSize` counts the text, which escapes make longer on its way. */
+const longestBody = (req: Request, limits: Limits): number => (isJson(req) ? longestJson : longestUrlencoded)(limits)
+
 function parse(req: Request, text: string, limits: Limits): Field[] {
   if (text === '') return []
   const type = req.headers['content-type'] ?? ''
   if (/^application\/x-www-form-urlencoded\s*(;|$)/i.test(type)) return parseUrlencoded(text, limits)
-  if (/^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type)) return parseJson(text, limits)
+  if (isJson(req)) return parseJson(text, limits)
   throw new Refusal(415, 'Send this form as application/x-www-form-urlencoded, multipart/form-data or JSON.')
 }
 
@@ -42,16 +49,15 @@ function readText(req: Request, limits: Limits): Promise<string> {
     }
     if (req.destroyed) throw interrupted()
 
-    const chunks: Buffer[] = []
-    let size = 0
+    const body = new Bytes()
+    const longest = longestBody(req, limits)
     const onData = (chunk: Buffer) => {
-      size += chunk.length
-      if (size <= limits.formSize) chunks.push(chunk)
+      if (body.size + chunk.length <= longest) body.add(chunk)
       else fail(tooLarge(limits))
     }
     const onEnd = () => {
       stop()
-      resolve(Buffer.concat(chunks).toString())
+      resolve(body.all.toString())
     }
     const onClose = () => fail(interrupted())
     // The stream goes on flowing, so a browser that is still sending gets to read the refusal.

@@ -1,11 +1,13 @@
 import type { Limits } from '../limits.ts'
-import { type Field, tooLarge, tooManyFields } from './fields.ts'
+import { type Field, FieldList, tooLarge } from './fields.ts'
+
+/** The longest body that a form within the limits can have: every byte escaped, and `=` and `&` for each field. */
+export const longestUrlencoded = (limits: Limits): number => limits.formSize * 3 + limits.fields * 2
 
 /** Reads a form's body or a query string, without its `?`. */
 export function parseUrlencoded(text: string, limits: Limits): Field[] {
-  // A UTF-16 unit is at most three bytes, so short texts need no counting.
-  if (text.length * 3 > limits.formSize && Buffer.byteLength(text) > limits.formSize) throw tooLarge(limits)
-  const fields: Field[] = []
+  if (text.length > longestUrlencoded(limits)) throw tooLarge(limits)
+  const list = new FieldList(limits)
   for (let start = 0; start < text.length; ) {
     let end = text.indexOf('&', start)
     if (end < 0) end = text.length
@@ -13,10 +15,10 @@ export function parseUrlencoded(text: string, limits: Limits): Field[] {
     start = end + 1
     const equals = pair.indexOf('=')
     if (pair === '' || equals === 0) continue
-    if (fields.length >= limits.fields) throw tooManyFields(limits)
-    fields.push(equals < 0 ? [decode(pair), ''] : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))])
+    if (equals < 0) list.add(decode(pair), '')
+    else list.add(decode(pair.slice(0, equals)), decode(pair.slice(equals + 1)))
   }
-  return fields
+  return list.fields
 }
 
 function decode(text: string): string {
@@ -25,7 +27,24 @@ function decode(text: string): string {
   try {
     return decodeURIComponent(spaced)
   } catch {
-    // As the URL standard has it: a stray % stays, and broken UTF-8 becomes U+FFFD.
-    return spaced.replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString())
+    return unescapeBytes(spaced).toString()
   }
+}
+
+const PERCENT = 0x25
+const DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
+  '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
+)
+
+/** As the URL standard has it, a stray % stays. */
+export function unescapeBytes(text: string): Buffer {
+  const bytes = Buffer.from(text)
+  const digit = (at: number) => DIGITS[bytes[at] ?? 0] ?? -1
+  let size = 0
+  for (let at = 0; at < bytes.length; size++) {
+    const escaped = bytes[at] === PERCENT && digit(at + 1) >= 0 && digit(at + 2) >= 0
+    bytes[size] = escaped ? digit(at + 1) * 16 + digit(at + 2) : (bytes[at] ?? 0)
+    at += escaped ? 3 : 1
+  }
+  return bytes.subarray(0, size)
 }

@@ -1,4 +1,5 @@
 import type { TSchema } from '@sinclair/typebox'
+import { countMessage } from '../../protocol/files.ts'
 import { createProblem } from '../problems.ts'
 import { filledOnce, type Reader } from './reader.ts'
 
@@ -10,7 +11,8 @@ export function fileReader(schema: TSchema): Reader {
   return {
     filled: (node) => (node?.files ? 1 : filledOnce(node)),
     read(node, field, problems) {
-      const file = node?.files?.at(-1)
+      const [file, another] = node?.files ?? []
+      if (another) problems.push(createProblem(schema, field, 'maxItems', { limit: 1 }, countMessage(1)))
       if (file) return file
       // A form without enctype="multipart/form-data" sends the file's name as text. That must not pass as no file.
       if (filledOnce(node)) problems.push(createProblem(schema, field, 'upload'))
