@@ -108,8 +108,47 @@ test.each([
   ['C:\\Users\\me\\a.txt', 'a.txt'],
   ['a%0D%0A\u202e.txt', 'a.txt'],
   ['..', 'file'],
+  ['second\\', 'second'],
+  ['a\x01\x7f.txt', 'a.txt'],
+  ['say \\"hi\\"; go.txt', 'say "hi"; go.txt'],
+  ['a; name=b.txt', 'a; name=b.txt'],
+  ['', 'file'],
 ])('the name %j becomes %j', async (sent, name) => {
   expect((await send(`${opening('docs', sent)}x\r\n--B--`)).files).toMatchObject([['docs', { name }]])
+})
+
+test.each([
+  ["name=docs; filename=a.txt; filename*=utf-8''na%C3%AFve.txt", 'naïve.txt'],
+  ['filename="a.txt";\r\n name="docs";', 'a.txt'],
+  ['name="docs"\r\nContent-Type: application/pdf', 'file'],
+])('a file arrives from a client that writes %j', async (rest, name) => {
+  const { files } = await send(`--B\r\ncontent-disposition: form-data; ${rest}\r\n\r\nx\r\n--B--\r\n`)
+  expect(files).toMatchObject([['docs', { name, size: 1 }]])
+})
+
+test('a file that has no place of its own is never passed over in silence', async () => {
+  const { fields, files, problems, ignored } = await send([
+    ['title', ''],
+    ['docs[0]', text('1.txt')],
+    ['docs[0]', text('2.txt')],
+    ['lines[][receipt]', text('3.txt')],
+    ['other', text('4.txt')],
+  ])
+  expect(compileDecoder(schema)(fields, DEFAULT_LIMITS, files).problems).toMatchObject([
+    { field: 'docs.0', code: 'maxItems' },
+  ])
+  expect(problems).toMatchObject([{ field: 'lines', code: 'invalid' }])
+  expect(ignored).toEqual(['other'])
+})
+
+test('text is read in the charset that its part names, and counted as UTF-8', async () => {
+  const part = (charset, value) =>
+    `--B\r\nContent-Disposition: form-data; name="a"\r\nContent-Type: text/plain; charset=${charset}\r\n\r\n${value}\r\n--B--`
+  const options = { limits: { formSize: 4 } }
+  expect((await send(part('utf-16le', 'a\0b\0c\0'), options)).fields).toEqual([['a', 'abc']])
+  expect((await send(part('UTF-8', '語'), options)).fields).toEqual([['a', '語']])
+  await expect(send(part('UTF-8', '語a'), options)).rejects.toMatchObject({ status: 413 })
+  await expect(send(part('made-up', 'a'))).rejects.toMatchObject({ status: 415 })
 })
 
 test('a refused file is a problem, and the text after it is still read', async () => {
@@ -157,6 +196,9 @@ test.each([
 test.each([
   '',
   `${opening('docs', 'a.txt')}no end`,
+  `${opening('docs', 'a.txt')}x\r\n--B\r\nContent-Type: text/plain\r\n\r\nno name\r\n--B--`,
+  `${opening('docs', 'a.txt')}x\r\n--B\r\nContent-Disposition: form-data; name="docs"; filename="b\r\n\r\nx\r\n--B--`,
+  `${opening('docs', 'a.txt')}x\r\n--Boundary inside\r\n\r\nx\r\n--B--`,
   `${opening('docs', 'a.txt')}x\r\n--B\r\nbad header\r\n\r\nx\r\n${opening('docs', 'b.txt')}never ends`,
 ])('a malformed body is refused and leaves no file: %#', async (body) => {
   await expect(send(body)).rejects.toMatchObject({ name: 'Refusal', status: 400 })

@@ -1,15 +1,17 @@
 import { Readable } from 'node:stream'
 import type { TSchema } from '@sinclair/typebox'
-import busboy from 'busboy'
 import type { Request } from 'express'
 import { Refusal } from '../errors.ts'
-import { FieldList, tooLarge, tooManyFields } from '../forms/fields.ts'
+import { checkName, FieldList, tooLarge } from '../forms/fields.ts'
 import { type Field, flatten, onePerField, type Problem } from '../forms/index.ts'
+import { createProblem } from '../forms/problems.ts'
 import { interrupted, wasRead } from '../forms/request.ts'
 import type { Limits } from '../limits.ts'
+import { canonicalField } from '../protocol/names.ts'
 import { acceptedType } from './acceptance.ts'
 import type { UploadedFile } from './file.ts'
 import { cleanFileName } from './file-name.ts'
+import { gather, type Part, readParts } from './parts.ts'
 import { type FileField, fileCounter, fileFields, fileProblem, findFileField, ruleOf } from './rules.ts'
 import { TemporaryFiles } from './temporary.ts'
 
@@ -18,111 +20,84 @@ export interface Received {
   files: [name: string, file: UploadedFile][]
   /** Files that were refused. To the decoder they are missing, so put these before its problems. */
   problems: Problem[]
+  /** The fields that were sent a file which the schema has no place for. */
+  ignored: string[]
   /** Removes the temporary files. */
   cleanup(): Promise<void>
 }
-
-type Outcome = { file: [string, UploadedFile] } | { problem: Problem }
 
 /** Streams a multipart form's files to disk. If it rejects, it has left none behind. */
 export async function receiveMultipart(req: Request, schema: TSchema | undefined, limits: Limits): Promise<Received> {
   if (wasRead(req) && !Buffer.isBuffer(req.body)) return alreadyParsed(req, schema, limits)
   const source = wasRead(req) ? Readable.from([req.body]) : req
-  const parser = createParser(req, limits)
   const text = new FieldList(limits)
   const temporary = new TemporaryFiles()
   const count = fileCounter(limits)
-  const pending: Promise<Outcome>[] = []
+  const files: Received['files'] = []
+  const problems: Problem[] = []
+  const ignored = new Set<string>()
 
-  async function store(field: FileField, name: string, stream: Readable, info: busboy.FileInfo): Promise<Outcome> {
-    const written = await temporary.write(stream, ruleOf(field, limits).maxSize)
-    if (!written) return { problem: fileProblem(field, name, 'maxSize', limits) }
+  async function store(field: FileField, part: Part): Promise<Problem | undefined> {
+    const written = await temporary.write(part.content, ruleOf(field, limits).maxSize)
+    if (!written) return fileProblem(field, part.name, 'maxSize', limits)
     const { path, size, head } = written
-    const claim = { name: cleanFileName(unescapeName(info.filename)), type: info.mimeType }
-    const type = await acceptedType(field.accept, claim, head)
-    if (type) return { file: [name, { name: claim.name, type, size, path }] }
+    const name = cleanFileName(part.filename ?? '')
+    const type = await acceptedType(field.accept, { name, type: part.type ?? 'text/plain' }, head)
+    if (type) return void files.push([part.name, { name, type, size, path }])
     await temporary.remove(path)
-    return { problem: fileProblem(field, name, 'accept', limits) }
+    return fileProblem(field, part.name, 'accept', limits)
   }
 
-  function onFile(name: string, stream: Readable, info: busboy.FileInfo): Promise<Outcome> | undefined {
-    // An empty picker is sent as a file with no name.
-    const field = info.filename ? findFileField(schema, name, limits) : undefined
-    const problem = field && count(field, name)
-    if (field && !problem) return store(field, name, stream, info)
-    stream.resume()
-    return problem && Promise.resolve({ problem })
+  async function take(part: Part): Promise<Problem | undefined> {
+    const { name, filename, type = 'text/plain' } = part
+    checkName(name)
+    const mayBeFile = filename !== undefined || type !== 'text/plain'
+    const field = mayBeFile ? findFileField(schema, name, limits) : undefined
+    if (!field && filename === undefined) return void text.add(name, await readText(part, limits))
+    // This is how a picker with no file is sent.
+    if (!filename && part.empty) return undefined
+    if (field) return count(field, name) ?? store(field, part)
+
+    // Rows need numbers, for files as for text.
+    const inRow = findFileField(schema, name.replaceAll('[][', '[0]['), limits)
+    if (inRow) return createProblem(inRow.schema, canonicalField(name.slice(0, name.indexOf('[]['))), 'invalid')
+    return void ignored.add(name)
   }
 
-  const parsed = new Promise<void>((resolve, reject) => {
-    // A throw from inside the parser's listeners would be an uncaught exception.
-    const guarded = (step: () => void) => {
-      try {
-        step()
-      } catch (error) {
-        reject(error)
-      }
-    }
-    parser.on('field', (name, value, info) =>
-      guarded(() => {
-        if (info.valueTruncated) throw tooLarge(limits)
-        if (typeof value !== 'string') throw new Refusal(415, 'Send this form in UTF-8.')
-        text.add(unescapeName(name), value)
-      }),
-    )
-    parser.on('file', (name, stream, info) =>
-      guarded(() => {
-        // The parser reports the same error itself.
-        stream.on('error', () => {})
-        const outcome = onFile(unescapeName(name), stream, info)
-        if (!outcome) return
-        pending.push(outcome)
-        outcome.catch(reject)
-      }),
-    )
-    parser.on('partsLimit', () => reject(tooManyFields(limits)))
-    parser.on('error', () => reject(malformed()))
-    parser.on('finish', resolve)
-    source.on('close', () => source.readableEnded || reject(interrupted()))
-    if (source.destroyed) reject(interrupted())
-    else source.pipe(parser)
-  })
-
+  const chunks = chunksOf(source)
   try {
-    await parsed
-    const outcomes = await Promise.all(pending)
-    return {
-      fields: text.fields,
-      files: outcomes.flatMap((outcome) => ('file' in outcome ? [outcome.file] : [])),
-      problems: onePerField(outcomes.flatMap((outcome) => ('problem' in outcome ? [outcome.problem] : []))),
-      cleanup: () => temporary.removeAll(),
+    for await (const part of readParts(chunks, req.headers['content-type'] ?? '', limits)) {
+      const problem = await take(part)
+      if (problem) problems.push(problem)
     }
   } catch (error) {
     // The rest runs off unread, so a browser that is still sending gets to read the refusal.
-    source.unpipe(parser).resume()
-    parser.destroy()
-    await Promise.allSettled(pending)
+    await chunks.return()
+    source.resume()
     await temporary.removeAll()
     throw error
   }
+  const cleanup = () => temporary.removeAll()
+  return { fields: text.fields, files, problems: onePerField(problems), ignored: [...ignored], cleanup }
 }
 
-const malformed = () => new Refusal(400, 'This form is not well-formed multipart/form-data.')
-
-/** Browsers escape these three characters in names, and no others. */
-const unescapeName = (name = ''): string => name.replace(/%(22|0D|0A)/g, decodeURIComponent)
-
-function createParser(req: Request, limits: Limits): busboy.Busboy {
+async function* chunksOf(source: Readable): AsyncGenerator<Buffer, void> {
   try {
-    return busboy({
-      headers: req.headers,
-      defParamCharset: 'utf8',
-      preservePath: true,
-      // It reports a limit when that is reached, not when it is passed.
-      limits: { fieldSize: limits.formSize + 1, parts: limits.fields + limits.files + 1 },
-    })
+    yield* source.iterator({ destroyOnReturn: false })
   } catch {
-    throw malformed()
+    throw interrupted()
+  }
+}
+
+async function readText({ content, charset = 'utf-8' }: Part, limits: Limits): Promise<string> {
+  // UTF-16 takes up to twice the bytes that the limit counts.
+  const bytes = await gather(content, limits.formSize * 2)
+  if (!bytes) throw tooLarge(limits)
+  if (/^utf-?8$/i.test(charset)) return bytes.toString()
+  try {
+    return new TextDecoder(charset).decode(bytes)
+  } catch {
+    throw new Refusal(415, 'Send this form in UTF-8.')
   }
 }
 
@@ -133,5 +108,5 @@ function alreadyParsed(req: Request, schema: TSchema | undefined, limits: Limits
         'Mount that middleware only on the paths that need it: file() fields need none.',
     )
   }
-  return { fields: flatten(req.body, limits), files: [], problems: [], cleanup: async () => {} }
+  return { fields: flatten(req.body, limits), files: [], problems: [], ignored: [], cleanup: async () => {} }
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { Readable } from 'node:stream'
+import { Bytes } from '../forms/bytes.ts'
 import { HEAD_SIZE } from './content.ts'
 
 export interface Written {
@@ -15,16 +15,16 @@ export interface Written {
 export class TemporaryFiles {
   readonly #paths = new Set<string>()
 
-  /** Past `maxSize` it keeps nothing, lets the rest of the stream run off, and returns `undefined`. */
-  async write(stream: Readable, maxSize: number): Promise<Written | undefined> {
+  /** Past `maxSize` it stops reading, keeps nothing, and returns `undefined`. */
+  async write(content: AsyncIterable<Buffer>, maxSize: number): Promise<Written | undefined> {
     const path = join(tmpdir(), `fir-upload-${randomUUID()}`)
     const handle = await open(path, 'wx', 0o600)
     this.#paths.add(path)
-    const head: Buffer[] = []
+    const head = new Bytes()
     let size = 0
     try {
-      for await (const chunk of stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-        if (size < HEAD_SIZE) head.push(chunk)
+      for await (const chunk of content) {
+        if (size < HEAD_SIZE) head.add(chunk.subarray(0, HEAD_SIZE - size))
         size += chunk.length
         if (size > maxSize) break
         await handle.appendFile(chunk)
@@ -32,8 +32,7 @@ export class TemporaryFiles {
     } finally {
       await handle.close()
     }
-    if (size <= maxSize) return { path, size, head: Buffer.concat(head, Math.min(size, HEAD_SIZE)) }
-    stream.resume()
+    if (size <= maxSize) return { path, size, head: head.all }
     await this.remove(path)
     return undefined
   }
