@@ -1,6 +1,8 @@
-import { spawn } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
 import { createServer } from 'node:net'
+import { join } from 'node:path'
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1')
@@ -57,4 +59,17 @@ export async function startRedis(...settings) {
   }
   await redis.start()
   return redis
+}
+
+/** A Redis that speaks only TLS, as localhost, and asks for a certificate. `tls` has what a client needs. */
+export async function startTlsRedis(folder) {
+  const [key, cert] = [join(folder, 'key.pem'), join(folder, 'cert.pem')]
+  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=localhost'.split(' ')
+  execFileSync('openssl', [...request, '-addext', 'subjectAltName=DNS:localhost', '-keyout', key, '-out', cert], {
+    stdio: 'pipe',
+  })
+  const port = await freePort()
+  const files = ['--tls-key-file', key, '--tls-cert-file', cert, '--tls-ca-cert-file', cert]
+  const { stop } = await startRedis('--port', '0', '--tls-port', String(port), ...files)
+  return { port, stop, tls: { key: readFileSync(key), cert: readFileSync(cert), ca: readFileSync(cert) } }
 }

@@ -1,23 +1,21 @@
-import { createRequire } from 'node:module'
 import type { Redis } from 'ioredis'
 import { Expiring } from '../access/expiring.ts'
 import { randomId } from '../access/keys.ts'
 import type { Logger } from '../operations/logger.ts'
 import type { Bus, Message, Stamp } from './bus.ts'
 import type { Hub } from './hub.ts'
+import { connect, isRefusal, reasonOf } from './redis-connection.ts'
 import { acquire } from './redis-lock.ts'
+import { afterListening, answered, PATIENCE, SILENCE } from './redis-patience.ts'
 import { HEARTBEAT, PUBLISH } from './redis-scripts.ts'
+import { type RedisOptions, redisSettings } from './redis-settings.ts'
 import { Turns } from './turns.ts'
 
-/** The longest that Redis may hold up a reply. */
-const PATIENCE = 2000
 const HEARTBEAT_INTERVAL = 1000
-const DEAD_AFTER = 4000
-
-const SILENCE = `No answer within ${PATIENCE} ms`
 
 interface RedisBusOptions {
-  url: string
+  /** The app's `redis` option. */
+  url: string | RedisOptions
   /** Keeps apart the apps that share a Redis. */
   prefix: string
   hub: Hub
@@ -34,10 +32,13 @@ export class RedisBus implements Bus {
   state: Bus['state'] = 'starting'
   readonly #options: RedisBusOptions
   readonly #node = randomId().slice(0, 12)
+  readonly #prefix: string
+  readonly #db: number
   readonly #clock: string
   readonly #commands: Redis
   readonly #subscriber: Redis
-  readonly #unheard = new Map<string, (stamp: Stamp | undefined) => void>()
+  readonly #unheard = new Map<string, { resolve(stamp: Stamp): void; reject(cause: unknown): void }>()
+  readonly #refusals = new Set<string>()
   readonly #claims = new Expiring<true>()
   readonly #turns = new Turns()
   readonly #heartbeat: NodeJS.Timeout
@@ -52,24 +53,27 @@ export class RedisBus implements Bus {
 
   constructor(options: RedisBusOptions) {
     this.#options = options
-    this.#commands = this.#connect()
+    const settings = redisSettings(options.url)
+    this.#prefix = `${settings.keyPrefix ?? ''}${options.prefix}`
+    this.#db = settings.db ?? 0
     // Redis keeps keys apart by database, but not what is published.
-    this.#clock = `${options.prefix}:clock:${this.#commands.options.db ?? 0}`
-    this.#subscriber = this.#connect()
+    this.#clock = `${this.#prefix}:clock:${this.#db}`
+    this.#commands = connect(settings, (cause) => this.#fail(cause))
+    this.#subscriber = connect(settings, (cause) => this.#fail(cause))
     this.#commands.on('ready', () => void this.#greet())
     this.#subscriber.on('ready', () => void this.#subscribe())
     this.#subscriber.on('close', () => (this.#subscribed = false))
-    this.#subscriber.on('message', (_channel: string, text: string) => this.#hear(text))
+    this.#subscriber.on('message', (channel: string, text: string) => channel === this.#clock && this.#hear(text))
     this.#heartbeat = setInterval(() => void this.#beat(), HEARTBEAT_INTERVAL).unref()
     this.#started = new Promise((resolve) => {
       this.#start = resolve
-      setTimeout(() => this.state === 'starting' && this.#fail(SILENCE), PATIENCE).unref()
+      afterListening(PATIENCE, () => this.state === 'starting' && this.#fail(SILENCE))
     })
   }
 
   async publish(message: Message): Promise<Stamp | undefined> {
     if (this.state === 'starting') await this.#started
-    const stamp = this.state === 'up' ? await this.#send(message, false) : undefined
+    const stamp = this.state === 'up' ? await this.#send(message, false).catch((cause) => this.#fail(cause)) : undefined
     if (stamp) return stamp
     this.#lostSomething = true
     // A logout cannot wait for Redis, at least among this node's pages.
@@ -82,8 +86,8 @@ export class RedisBus implements Bus {
     this.#claims.set(id, true, lifetime)
     if (this.state === 'starting') await this.#started
     if (this.state !== 'up') return undefined
-    const claimed = this.#commands.set(`${this.#options.prefix}:claim:${id}`, '', 'PX', Math.ceil(lifetime), 'NX')
-    return claimed.then(Boolean, () => undefined)
+    const claimed = this.#commands.set(`${this.#prefix}:claim:${id}`, '', 'PX', Math.ceil(lifetime), 'NX')
+    return answered(claimed).then(Boolean, (cause) => this.#logRefusal(cause))
   }
 
   async lock(name: string, patience: number): Promise<(() => void) | undefined> {
@@ -91,9 +95,11 @@ export class RedisBus implements Bus {
     const releaseHere = await this.#turns.take(name, patience)
     // Without Redis, events still run, and take turns within each node.
     if (!releaseHere || this.state !== 'up') return releaseHere
-    const release = await acquire(this.#commands, `${this.#options.prefix}:lock:${name}`, deadline).catch(
-      () => () => {},
-    )
+    const key = `${this.#prefix}:lock:${name}`
+    const release = await acquire(this.#commands, key, this.#channelOf(this.#node), deadline).catch((cause) => {
+      this.#logRefusal(cause)
+      return () => {}
+    })
     if (!release) return void releaseHere()
     return () => {
       release()
@@ -106,76 +112,73 @@ export class RedisBus implements Bus {
     // Messages are heard in order, so this one's return means that all before it are out.
     const flushed = await this.publish({ kind: 'hello' })
     this.#closed = true
-    if (flushed) await this.#commands.zrem(`${this.#options.prefix}:nodes`, this.#node).catch(() => {})
+    if (flushed)
+      await answered(this.#commands.zrem(`${this.#prefix}:nodes`, this.#node)).catch((cause) => this.#logRefusal(cause))
     this.state = 'down'
     this.#claims.clear()
     this.#commands.disconnect()
     this.#subscriber.disconnect()
   }
 
-  #connect(): Redis {
-    const redis = new (loadClient())(this.#options.url, {
-      // A message that is sent late, or twice, would break the order. A new epoch stands in for it.
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      autoResubscribe: false,
-      maxRetriesPerRequest: 0,
-      commandTimeout: PATIENCE,
-      disconnectTimeout: 100,
-      retryStrategy: (attempt: number) => Math.min(attempt * 100, 1000),
-    })
-    redis.on('error', (error: unknown) => this.#fail(error))
-    redis.on('close', () => this.#fail('The connection closed'))
-    return redis
-  }
-
   async #subscribe(): Promise<void> {
     if (this.#subscriber.status !== 'ready') return
     try {
-      await this.#subscriber.subscribe(this.#clock)
+      await answered(this.#subscriber.subscribe(this.#clock, this.#channelOf(this.#node)))
       this.#subscribed = true
       await this.#greet()
-    } catch (error) {
-      this.#fail(error)
+    } catch (cause) {
+      this.#startOver(cause)
     }
   }
 
-  /** Hearing our own greeting proves both connections, and tells the hub where the sequence stands. */
+  /**
+   * Hearing our own greeting proves both connections, and tells the hub where the sequence stands. The node is up only
+   * once all that keeps it up has worked. Otherwise it would fall and rise for ever, with a new epoch each time.
+   */
   async #greet(): Promise<void> {
     if (this.#closed || this.#greeting || !this.#subscribed || this.#commands.status !== 'ready') return
     this.#greeting = true
-    const newEpoch = this.#lostSomething
-    this.#lostSomething = false
-    await this.#pulse().catch(() => {})
-    const heard = await this.#send({ kind: 'hello' }, newEpoch)
-    this.#greeting = false
-    if (!heard) return this.#redial()
-    if (this.state === 'down') this.#options.logger.info({}, 'Redis is back')
+    let newEpoch = false
+    try {
+      // When Redis refuses the database, ioredis carries on in database 0.
+      if (this.#db) await answered(this.#commands.select(this.#db))
+      await this.#pulse()
+      newEpoch = this.#lostSomething
+      this.#lostSomething = false
+      await this.#send({ kind: 'hello' }, newEpoch)
+    } catch (cause) {
+      this.#lostSomething ||= newEpoch
+      return this.#startOver(cause)
+    } finally {
+      this.#greeting = false
+    }
+    if (this.#closed) return
+    if (this.state === 'down') {
+      this.#options.logger.info({}, 'Redis is back')
+      this.#refusals.clear()
+    }
     this.state = 'up'
     this.#start()
     if (this.#lostSomething) await this.#greet()
   }
 
   /** Either link may have died in silence, or lead to a server that is no longer the primary. */
-  #redial(): void {
-    if (this.#closed) return
+  #startOver(cause: unknown): void {
+    this.#fail(cause)
+    if (this.#closed || (isRefusal(cause) && !/READONLY|MASTERDOWN/.test(cause.message))) return
     for (const redis of [this.#commands, this.#subscriber]) if (redis.status === 'ready') redis.disconnect(true)
   }
 
-  #send(message: Message, newEpoch: boolean): Promise<Stamp | undefined> {
+  /** Resolves when the message comes back. */
+  #send(message: Message, newEpoch: boolean): Promise<Stamp> {
     const id = `${this.#node}${this.#sent++}`
-    return new Promise((resolve) => {
-      const finish = (stamp: Stamp | undefined) => {
-        clearTimeout(timer)
-        this.#unheard.delete(id)
-        resolve(stamp)
-      }
-      const timer = setTimeout(() => this.#fail(SILENCE), PATIENCE)
-      this.#unheard.set(id, finish)
+    const heard = new Promise<Stamp>((resolve, reject) => {
+      this.#unheard.set(id, { resolve, reject })
       this.#commands
         .eval(PUBLISH, 1, this.#clock, id, newEpoch ? '1' : '', `${id} ${JSON.stringify(message)}`)
-        .catch((error) => this.#fail(error))
+        .catch(reject)
     })
+    return answered(heard).finally(() => this.#unheard.delete(id))
   }
 
   #hear(text: string): void {
@@ -186,21 +189,16 @@ export class RedisBus implements Bus {
       const seq = Number(number)
       if (epoch !== hub.epoch || seq !== hub.seq + 1) hub.restart(epoch, seq - 1)
       const stamp = hub.receive(message, seq)
-      this.#unheard.get(id)?.(stamp)
+      this.#unheard.get(id)?.resolve(stamp)
     } catch (error) {
       logger.error({ err: error }, 'A message from Redis could not be read')
     }
   }
 
   async #pulse(): Promise<{ epoch: string; seq: number }> {
-    const { prefix, serving } = this.#options
-    const answer = await this.#commands.eval(
-      HEARTBEAT,
-      2,
-      `${prefix}:nodes`,
-      this.#clock,
-      serving() ? this.#node : '',
-      DEAD_AFTER,
+    const node = this.#options.serving() ? this.#node : ''
+    const answer = await answered(
+      this.#commands.eval(HEARTBEAT, 2, `${this.#prefix}:nodes`, this.#clock, node, this.#channelOf('')),
     )
     const [dead, epoch, seq] = answer as [number, string, number]
     if (dead > 0) this.#lostSomething = true
@@ -221,24 +219,31 @@ export class RedisBus implements Bus {
     }
   }
 
-  #fail(error: unknown): void {
-    for (const finish of this.#unheard.values()) finish(undefined)
+  /** Nothing is said on it. That someone listens there shows that a silent node is only busy. */
+  #channelOf(node: string): string {
+    return `${this.#prefix}:node:${node}`
+  }
+
+  #fail(cause: unknown): undefined {
+    for (const { reject } of this.#unheard.values()) reject(cause)
     if (this.#closed) return
-    if (this.state !== 'down') {
-      // Not the error itself, to which ioredis adds the failed command: a password, or a page's content.
-      const reason = (error as NodeJS.ErrnoException).code ?? String(error)
+    if (isRefusal(cause)) this.#logRefusal(cause)
+    else if (this.state !== 'down') {
+      const reason = reasonOf(cause)
       this.#options.logger.error({ reason }, 'Redis is out of reach. Other pages will catch up when it returns.')
     }
+    // A node that was not up had nothing on its way, and `publish` notes what it could not send.
+    if (this.state === 'up') this.#lostSomething = true
     this.state = 'down'
-    this.#lostSomething = true
     this.#start()
   }
-}
 
-function loadClient(): typeof Redis {
-  try {
-    return (createRequire(import.meta.url)('ioredis') as { Redis: typeof Redis }).Redis
-  } catch (cause) {
-    throw new Error('createFir: the redis option needs the ioredis package. Run: npm install ioredis', { cause })
+  /** Once for each cause. Other failures are the heartbeat's to find. */
+  #logRefusal(cause: unknown): undefined {
+    if (!isRefusal(cause)) return
+    const reason = reasonOf(cause)
+    if (this.#refusals.has(reason)) return
+    this.#refusals.add(reason)
+    this.#options.logger.error({ reason }, 'Redis refused a command. See "Several nodes" in docs/deployment.md.')
   }
 }
