@@ -242,7 +242,8 @@ export class RedisBus implements Bus {
   #logRefusal(cause: unknown): undefined {
     if (!isRefusal(cause)) return
     const reason = reasonOf(cause)
-    if (this.#refusals.has(reason)) return
+    // After a refused password, ioredis 5 goes on to be told that it gave none.
+    if (this.#refusals.has(reason) || (reason.startsWith('NOAUTH') && this.#refusals.size > 0)) return
     this.#refusals.add(reason)
     this.#options.logger.error({ reason }, 'Redis refused a command. See "Several nodes" in docs/deployment.md.')
   }
