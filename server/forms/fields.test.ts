@@ -25,6 +25,24 @@ test('encoding undoes transforms, and refuses what it cannot spell', () => {
   expect(() => encodeFields({ a: { 'x]': 1 } })).toThrow(/square brackets/)
 })
 
+test('transforms are undone in lists, tuples, records, intersections and the right variant of a union', () => {
+  const day = Type.Transform(Type.String({ format: 'date' }))
+    .Decode((text) => new Date(text))
+    .Encode((date) => date.toISOString().slice(0, 10))
+  const cents = Type.Transform(Type.Integer())
+    .Decode((count) => ({ euros: count / 100 }))
+    .Encode(({ euros }) => euros * 100)
+  const schema = Type.Intersect([
+    Type.Object({ list: Type.Array(Type.Union([cents, day, Type.Literal('never')])), pair: Type.Tuple([day, cents]) }),
+    Type.Object({ due: Type.Record(Type.String(), Type.Union([day, Type.Null()])), left: Type.Optional(day) }),
+  ])
+  const date = new Date('2030-01-02')
+  const value = { list: [date, 'never', { euros: 2 }], pair: [date, { euros: 3 }], due: { a: date, b: null } }
+  const fields = encodeFields(value, schema)
+  expect(fields.map(([, text]) => text)).toEqual(['2030-01-02', 'never', '200', '2030-01-02', '300', '2030-01-02', ''])
+  expect(compileDecoder(schema)(fields, limits)).toEqual({ input: value })
+})
+
 test('urlencoded text reads as the URL standard says, however broken', () => {
   const piece = fc.constantFrom('a', '&', '=', '+', '%', '%2', '%20', '%C3', '%A9', '%F0%9F%98%80', '%EF%BB%BF', '[]')
   const property = fc.property(fc.string({ unit: piece, maxLength: 20 }), (text) => {

@@ -2,9 +2,9 @@ import { Kind, TransformKind, type TSchema, TypeRegistry } from '@sinclair/typeb
 import { FieldError } from '../../errors.ts'
 import { DEFAULT_LIMITS } from '../../limits.ts'
 import { canonicalField } from '../../protocol/names.ts'
-import { encodeFields } from '../encode.ts'
 import { createProblem } from '../problems.ts'
 import { rawObject, rawValue } from '../raw.ts'
+import { spellFields } from '../spell.ts'
 import { buildTree, type FieldNode } from '../tree.ts'
 import { arrayReader, tupleReader } from './array.ts'
 import { booleanLiteralReader, booleanReader, choiceReader, optionsOf } from './choice.ts'
@@ -66,10 +66,11 @@ const anyReader: Reader = {
   read: (node, field) => node && (field === '' ? rawObject(node) : rawValue(node)),
 }
 
+export const asSent = (value: unknown): FieldNode | undefined =>
+  buildTree(spellFields({ value }), DEFAULT_LIMITS).children?.get('value')
+
 /** The default is read as if it had been sent, so each handler gets its own copy, with inner transforms applied. */
 function withDefault(reader: Reader, given: unknown): Reader {
-  const asSent = (value: unknown): FieldNode | undefined =>
-    buildTree(encodeFields({ value }), DEFAULT_LIMITS).children?.get('value')
   const fixed = typeof given === 'function' ? undefined : asSent(given)
   return {
     ...reader,
