@@ -1,6 +1,8 @@
 // What a file field allows, and the words for a file that it does not. The browser checks early with these,
 // and the server checks again.
 
+import { asSound, canonicalType, claimedType, typeForName, UNKNOWN } from './media-types.ts'
+
 export interface FileRule {
   /** Lower-case entries of an HTML `accept` attribute. None means any file. */
   accept: string[]
@@ -32,13 +34,21 @@ export function accepts(accept: string[], file: { name: string; type: string }):
   return accept.length === 0 || accept.some(matches)
 }
 
-/**
- * For the early check. Systems disagree about types (Windows calls a CSV file an Excel one), so where the
- * rule names a type that the file might turn out to have, the server has the last word.
- */
+/** Judges by name and declared type, before there is content to see. What the content might bear out passes. */
+export function acceptsClaim(accept: string[], file: { name: string; type: string }): boolean {
+  const claimed = claimedType(file)
+  if (accepts(accept, file) || (claimed === UNKNOWN && namesType(accept))) return true
+  const wanted = accept.map(canonicalType)
+  return [claimed, typeForName(file.name), asSound(claimed)].some(
+    (type) => type && accepts(wanted, { name: file.name, type }),
+  )
+}
+
+/** For the browser's early check. Systems make up `x-` types of their own, so for those the server has the last word. */
 export const mayAccept = (accept: string[], file: { name: string; type: string }): boolean =>
-  accepts(accept, file) ||
-  (/^$|octet-stream|ms-excel|\/x-/.test(file.type) && accept.some((entry) => !entry.startsWith('.')))
+  acceptsClaim(accept, file) || (/^$|octet-stream|ms-excel|\/x-/.test(file.type) && namesType(accept))
+
+const namesType = (accept: string[]): boolean => accept.some((entry) => !entry.startsWith('.'))
 
 export function sizeMessage(maxSize: number): string {
   const power = Math.min(3, Math.floor(Math.log2(maxSize) / 10))

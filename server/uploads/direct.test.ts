@@ -103,6 +103,33 @@ test('references become stored files, which outlive a failed event', async () =>
   expect(await storage.inspect(photo.key, 1)).toBeDefined()
 })
 
+test('files that are signed one at a time make one form, which is still counted as a whole', async () => {
+  const sent = []
+  for (let n = 0; n < 3; n++)
+    sent.push(['docs', (await upload(describeFile('docs', 1, 'a.txt', ''), Buffer.from('a'))).reference])
+  expect(await resolve(...sent.slice(0, 2))).toMatchObject({ files: { length: 2 }, problems: [] })
+  expect((await resolve(...sent)).problems).toMatchObject([{ field: 'docs', code: 'maxItems' }])
+  expect((await resolve(['docs[0]', sent[0][1]], ['docs[1]', sent[0][1]])).problems).toMatchObject([
+    { field: 'docs.1', code: 'upload' },
+  ])
+})
+
+test("a reference outlasts the rest of its form's files on a slow link, by a day", async () => {
+  async function hours(fields, name) {
+    const lifetimes = { ...sealer, seal: (_value, lifetime) => lifetime }
+    const { uploads } = await presignUploads(Type.Object(fields), [describeFile(name, 1)], limits, lifetimes)
+    return Math.floor(uploads[0].reference / 3_600_000)
+  }
+  const hourLong = { maxSize: 16_000 * 3600 }
+  expect(await hours({ a: file({ storage }) }, 'a')).toBe(24)
+  expect(await hours({ a: Type.Array(file({ storage, ...hourLong }), { maxItems: 30 }), b: file(hourLong) }, 'a')).toBe(
+    24 + 31,
+  )
+  expect(await hours({ a: Type.Array(Type.Object({ b: file({ storage, ...hourLong }) })) }, 'a[0][b]')).toBe(
+    24 + limits.files,
+  )
+})
+
 test('nothing is signed for files that break the rules', async () => {
   const docs = Array(3).fill(describeFile('docs', 1))
   expect((await presign(describeFile('photo', 2 ** 21), ...docs)).problems).toMatchObject([

@@ -2,12 +2,15 @@ import type { TSchema } from '@sinclair/typebox'
 import { Refusal } from '../errors.ts'
 import { type Field, type FormFile, onePerField, type Problem } from '../forms/index.ts'
 import type { Limits } from '../limits.ts'
-import { acceptedType, acceptsClaim, claimedType } from './acceptance.ts'
+import { acceptsClaim } from '../protocol/files.ts'
+import { claimedType } from '../protocol/media-types.ts'
+import { canonicalField } from '../protocol/names.ts'
+import { acceptedType } from './acceptance.ts'
 import { HEAD_SIZE } from './content.ts'
 import type { StoredFile, UploadedFile } from './file.ts'
 import { cleanFileName } from './file-name.ts'
 import type { Received } from './multipart.ts'
-import { type FileField, fileCounter, fileProblem, findFileField, ruleOf } from './rules.ts'
+import { type FileField, fileCounter, fileFields, fileProblem, findFileField, ruleOf } from './rules.ts'
 import type { Storage } from './storage.ts'
 
 /** Bound to one visitor, route and event, so a reference is good nowhere else. */
@@ -37,12 +40,26 @@ interface Reference extends StoredFile {
   upload: string
 }
 
-// Long enough for a slow upload, and for the rest of the form to be filled in after it.
-const REFERENCE_LIFETIME = 24 * 60 * 60 * 1000
+const DAY = 24 * 60 * 60 * 1000
+/** Bytes a millisecond: 16 kB a second, which the poorest mobile links manage. */
+const SLOW_LINK = 16
+
+/**
+ * The first file's reference waits for all the others. So it lasts for as long as the most that the form allows would
+ * take on a slow link, and then a day for the form to be corrected.
+ */
+function referenceLifetime(schema: TSchema, limits: Limits): number {
+  const sizes = fileFields(schema).map((field) => {
+    const { maxSize, maxItems } = ruleOf(field, limits)
+    const inRows = field.steps.some((step) => typeof step !== 'string')
+    return maxSize * (inRows ? limits.files : maxItems)
+  })
+  return DAY + Math.min(Math.ceil(sizes.reduce((sum, size) => sum + size, 0) / SLOW_LINK), 365 * DAY)
+}
 
 /**
  * Judges a form whose file fields hold the JSON of a name, a type and a size, and signs one upload for each direct
- * one, in order. Its text fields are passed over.
+ * one, in order. Its text fields are passed over, and so are files that it lacks: the browser may ask for one at a time.
  */
 export async function presignUploads(
   schema: TSchema,
@@ -65,10 +82,11 @@ export async function presignUploads(
   })
   if (problems.length > 0) return { problems: onePerField(problems) }
 
+  const lifetime = referenceLifetime(schema, limits)
   const uploads = wanted.map(async ({ upload, storage, file }) => {
     const { key, url, method, headers } = await storage.presign(file)
     const reference: Reference = { ...file, key, upload }
-    return { url, method, headers, reference: sealer.seal(reference, REFERENCE_LIFETIME) }
+    return { url, method, headers, reference: sealer.seal(reference, lifetime) }
   })
   return { uploads: await Promise.all(uploads) }
 }
@@ -98,14 +116,18 @@ export async function resolveStored(
     })
   }
 
-  const seen = new Set<string>()
+  const usedFor = new Map<string, string>()
   for (const [name, value] of received.fields) {
     const field = findFileField(schema, name, limits)
     const storage = field?.storage
     if (!storage) fields.push([name, value])
-    if (!storage || value === '' || seen.has(value)) continue
-    seen.add(value)
-    const problem = count(field, name)
+    if (!storage || value === '') continue
+    const place = canonicalField(name)
+    const earlier = usedFor.get(value)
+    if (earlier === place) continue
+    usedFor.set(value, place)
+    // One object cannot be two files: a handler that moved the first would miss the second.
+    const problem = earlier === undefined ? count(field, name) : fileProblem(field, name, 'upload', limits)
     if (problem) {
       problems.push(problem)
       continue
@@ -146,9 +168,12 @@ async function verify(field: FileField, storage: Storage, opened: unknown): Prom
   return asSigned ? 'accept' : 'upload'
 }
 
+/** Room for the longest name that a file system allows, with every character escaped. */
+const LONGEST_DESCRIPTION = 8192
+
 function parseDescription(json: string): FormFile {
   try {
-    const { name, type, size } = JSON.parse(json)
+    const { name, type, size } = JSON.parse(json.slice(0, LONGEST_DESCRIPTION))
     if (typeof name === 'string' && typeof type === 'string' && Number.isSafeInteger(size) && size >= 0) {
       return { name: cleanFileName(name), type, size }
     }
