@@ -7,6 +7,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^express-fir$/, replacement: source('server/index.ts') },
+      { find: /^express-fir\/alpine$/, replacement: source('alpine-plugin/index.ts') },
       { find: /^express-fir\/(markdown|testing)$/, replacement: source('server/$1/index.ts') },
     ],
   },
