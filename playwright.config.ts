@@ -1,5 +1,5 @@
 import { defineConfig } from '@playwright/test'
-import { findChromium } from './scripts/install-test-tools.js'
+import { findHeadlessChromium } from './scripts/install-test-tools.js'
 
 export default defineConfig<{ transport: string }>({
   outputDir: `test-results/${process.env.FIR_TEST_RUN ?? 'run'}`,
@@ -11,8 +11,9 @@ export default defineConfig<{ transport: string }>({
   reporter: 'dot',
   use: {
     launchOptions: {
-      executablePath: findChromium(),
-      // Playwright turns the back/forward cache off, and pages must be right when they come out of it.
+      executablePath: findHeadlessChromium(),
+      // Playwright and the headless shell turn the back/forward cache off, and pages must be right when they leave it.
+      args: ['--enable-bfcache'],
       ignoreDefaultArgs: ['--disable-back-forward-cache'],
     },
   },

@@ -14,6 +14,8 @@ export default defineConfig({
   test: {
     include: ['{server,alpine-plugin}/**/*.test.ts'],
     typecheck: { enabled: true, include: ['server/**/*.test-d.ts'], tsconfig: 'tsconfig.types.json' },
+    // The default leaves a core for watch mode, which is half of a small machine.
+    maxWorkers: '100%',
     testTimeout: 30_000,
     hookTimeout: 60_000,
   },

@@ -1,4 +1,5 @@
-// The tests skip nothing, so they need a real Chromium, Redis, PostgreSQL and OpenSSL. This installs what is missing.
+// The tests skip nothing, so they need real browsers and servers. This installs what is missing for `npm test`, or
+// with the argument `browsers` or `nodes`, for `npm run test:browsers` or `npm run test:nodes`.
 import { spawnSync } from 'node:child_process'
 import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -13,8 +14,19 @@ export function findChromium() {
   const chosen = process.env.CHROMIUM_PATH
   if (chosen && !isProgram(chosen))
     throw new Error(`CHROMIUM_PATH is ${chosen}, which is not a program. Fix or unset it.`)
-  return chosen || ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'].map(onPath).find(Boolean)
+  const names = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chromium-headless-shell']
+  return chosen || names.map(onPath).find(Boolean)
 }
+
+/** As `findChromium`, but with no windows if it can be: they take most of the CPU of a short test. */
+export function findHeadlessChromium() {
+  return (!process.env.CHROMIUM_PATH && onPath('chromium-headless-shell')) || findChromium()
+}
+
+export const findFirefox = () => onPath('firefox-esr') ?? onPath('firefox')
+
+/** Debian keeps it off the PATH of all but root. */
+export const findNginx = () => onPath('nginx') ?? programIn('/usr/sbin', 'nginx')
 
 /** @returns {string | undefined} The folder that holds PostgreSQL's `initdb` and `postgres`. */
 export function findPostgres() {
@@ -57,29 +69,53 @@ function hasChromium() {
   return Boolean(findChromium()) || existsSync(require('@playwright/test').chromium.executablePath())
 }
 
+/** For each command, Debian's packages and how to tell that each is there. */
+const TOOLS = {
+  test: {
+    'chromium-headless-shell': hasChromium,
+    'redis-server': () => onPath('redis-server'),
+    postgresql: findPostgres,
+    'nginx-light': findNginx,
+    openssl: () => onPath('openssl'),
+    git: () => onPath('git'),
+  },
+  browsers: {
+    'firefox-esr': findFirefox,
+    'webkit2gtk-driver': () => onPath('WebKitWebDriver'),
+    xvfb: () => onPath('Xvfb'),
+    'redis-server': () => onPath('redis-server'),
+  },
+  nodes: {
+    // Node 26 is linked against it.
+    libatomic1: () => !onPath('dpkg') || spawnSync('dpkg', ['--status', 'libatomic1']).status === 0,
+  },
+}
+
 function aptGet(...args) {
   const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', ...args]
   if (process.getuid?.() !== 0) command.unshift('sudo')
-  spawnSync(command[0], command.slice(1), { stdio: 'inherit' })
+  return spawnSync(command[0], command.slice(1), { stdio: 'inherit' }).status === 0
 }
 
-function install() {
-  const tools = {
-    chromium: hasChromium,
-    'redis-server': () => onPath('redis-server'),
-    postgresql: findPostgres,
-    openssl: () => onPath('openssl'),
-  }
+const aptInstall = (...names) => aptGet('install', '--yes', '--no-install-recommends', ...names)
+
+function install(command = 'test') {
+  const tools = TOOLS[command]
+  if (!tools) throw new Error(`There are no tools for "${command}". Name one of ${Object.keys(TOOLS).join(', ')}.`)
   const missing = () => Object.keys(tools).filter((name) => !tools[name]())
   const wanted = missing()
+  // A whole Chromium will do, but makes the run several times as long, so the shell is worth asking for.
+  const isSlow = command === 'test' && !process.env.CHROMIUM_PATH && !onPath('chromium-headless-shell')
+  if (isSlow && onPath('apt-get') && process.getuid() === 0 && hasChromium()) wanted.push('chromium-headless-shell')
   if (wanted.length === 0) return
 
   console.log(`Installing what the tests need: ${wanted.join(', ')}`)
   if (onPath('apt-get')) {
     aptGet('update')
-    // One at a time, so that a package this distribution lacks does not hold back the others.
-    for (const name of wanted) aptGet('install', '--yes', '--no-install-recommends', name)
-  } else if (wanted.includes('chromium')) {
+    // A package that this distribution lacks must not hold back the others.
+    if (!aptInstall(...wanted)) for (const name of wanted) aptInstall(name)
+    if (missing().includes('chromium-headless-shell')) aptInstall('chromium')
+  } else if (wanted.includes('chromium-headless-shell')) {
     const args = [require.resolve('@playwright/test/cli'), 'install', 'chromium']
     spawnSync(process.execPath, args, { stdio: 'inherit', timeout: DOWNLOAD_LIMIT_MS })
   }
@@ -98,7 +134,7 @@ if (
   realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)
 ) {
   try {
-    install()
+    install(process.argv[2])
   } catch (error) {
     console.error(error.message)
     process.exitCode = 1
