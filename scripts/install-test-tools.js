@@ -1,7 +1,7 @@
 // The tests skip nothing, so they need real browsers and servers. This installs what is missing for `npm test`, or
 // with the argument `browsers` or `nodes`, for `npm run test:browsers` or `npm run test:nodes`.
 import { spawnSync } from 'node:child_process'
-import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
+import { accessSync, constants, existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { delimiter, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -14,8 +14,7 @@ export function findChromium() {
   const chosen = process.env.CHROMIUM_PATH
   if (chosen && !isProgram(chosen))
     throw new Error(`CHROMIUM_PATH is ${chosen}, which is not a program. Fix or unset it.`)
-  const names = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chromium-headless-shell']
-  return chosen || names.map(onPath).find(Boolean)
+  return chosen || ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'].map(onPath).find(Boolean)
 }
 
 /** As `findChromium`, but with no windows if it can be: they take most of the CPU of a short test. */
@@ -69,10 +68,14 @@ function hasChromium() {
   return Boolean(findChromium()) || existsSync(require('@playwright/test').chromium.executablePath())
 }
 
+const isDebian = () => existsSync('/etc/os-release') && /^ID=debian$/m.test(readFileSync('/etc/os-release', 'utf8'))
+
 /** For each command, Debian's packages and how to tell that each is there. */
 const TOOLS = {
   test: {
-    'chromium-headless-shell': hasChromium,
+    chromium: hasChromium,
+    // The tests pass without it, in several times as long, so it is asked for only where it can be had.
+    'chromium-headless-shell': () => process.env.CHROMIUM_PATH || !isDebian() || onPath('chromium-headless-shell'),
     'redis-server': () => onPath('redis-server'),
     postgresql: findPostgres,
     'nginx-light': findNginx,
@@ -104,9 +107,6 @@ function install(command = 'test') {
   if (!tools) throw new Error(`There are no tools for "${command}". Name one of ${Object.keys(TOOLS).join(', ')}.`)
   const missing = () => Object.keys(tools).filter((name) => !tools[name]())
   const wanted = missing()
-  // A whole Chromium will do, but makes the run several times as long, so the shell is worth asking for.
-  const isSlow = command === 'test' && !process.env.CHROMIUM_PATH && !onPath('chromium-headless-shell')
-  if (isSlow && onPath('apt-get') && process.getuid() === 0 && hasChromium()) wanted.push('chromium-headless-shell')
   if (wanted.length === 0) return
 
   console.log(`Installing what the tests need: ${wanted.join(', ')}`)
@@ -114,8 +114,7 @@ function install(command = 'test') {
     aptGet('update')
     // A package that this distribution lacks must not hold back the others.
     if (!aptInstall(...wanted)) for (const name of wanted) aptInstall(name)
-    if (missing().includes('chromium-headless-shell')) aptInstall('chromium')
-  } else if (wanted.includes('chromium-headless-shell')) {
+  } else if (wanted.includes('chromium')) {
     const args = [require.resolve('@playwright/test/cli'), 'install', 'chromium']
     spawnSync(process.execPath, args, { stdio: 'inherit', timeout: DOWNLOAD_LIMIT_MS })
   }

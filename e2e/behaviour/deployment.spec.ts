@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import express from 'express'
+import { findChromium } from '../../scripts/install-test-tools.js'
 import { startCluster } from '../support/cluster.ts'
 import { add, addElsewhere, BODY, counter, expectCount } from '../support/counter.ts'
 import { startProxy } from '../support/proxy.ts'
@@ -56,16 +57,14 @@ test('a join that keeps failing never reloads the page, and leaves forms working
   await expectCount(page, 2)
 })
 
-test('with cookies blocked, forms work and other changes arrive', async ({
-  serve,
-  playwright,
-  launchOptions,
-}, info) => {
+test('with cookies blocked, forms work and other changes arrive', async ({ serve, playwright }, info) => {
   mkdirSync(info.outputPath('Default'))
   const blocked = { profile: { default_content_setting_values: { cookies: 2 } } }
   writeFileSync(info.outputPath('Default', 'Preferences'), JSON.stringify(blocked))
   const app = await serve(counter())
-  const context = await playwright.chromium.launchPersistentContext(info.outputPath(), launchOptions)
+  // The headless shell has no preferences.
+  const whole = { channel: 'chromium', executablePath: findChromium() }
+  const context = await playwright.chromium.launchPersistentContext(info.outputPath(), whole)
   try {
     const page = await context.newPage()
     const problems = []
