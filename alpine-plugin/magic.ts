@@ -1,10 +1,13 @@
-import { emit, formOf, type Params, type SubmitOptions, submit, validate } from './events/forms.ts'
-import type { Outcome } from './events/run.ts'
-import type { Heard } from './listeners.ts'
-import { refresh } from './live/refresh.ts'
-import { isConnected } from './live/status.ts'
-import { navigate } from './navigation/index.ts'
-import { ACTION_NAMES, type Action, act } from './patching/actions.ts'
+import type { Status } from './connection/status.ts'
+import { type Outcome, skipped } from './events/event.ts'
+import type { Params } from './events/form-data.ts'
+import type { Forms, SubmitOptions } from './events/forms.ts'
+import { formOf } from './fields/controls.ts'
+import type { Navigation } from './navigation/navigation.ts'
+import { ACTIONS, type Action } from './patching/actions.ts'
+import type { Patcher } from './patching/patcher.ts'
+import type { Renders } from './renders/renders.ts'
+import type { Heard } from './updates/listeners.ts'
 
 /** `$fir`. */
 export interface FirMagic extends Record<Action, () => void> {
@@ -19,18 +22,32 @@ export interface FirMagic extends Record<Action, () => void> {
   navigate(url: string, options?: { replace?: boolean }): Promise<void>
 }
 
+export interface MagicNeeds {
+  status: Pick<Status, 'connected'>
+  forms: Pick<Forms, 'submit' | 'emit' | 'validate'>
+  patcher: Pick<Patcher, 'act'>
+  renders: Pick<Renders, 'refresh'>
+  navigation: Pick<Navigation, 'navigate'>
+}
+
+const sendNothing = async (): Promise<Outcome> => skipped()
+
+/** In place of the forms part, for a `$fir` that must send nothing. */
+export const MUTED = { submit: sendNothing, emit: sendNothing, validate: sendNothing } as const
+
 /** `heard` is the update that the element's listener is handling. */
-export function createMagic(element: Element, heard?: Heard): FirMagic {
-  const actions = Object.fromEntries(ACTION_NAMES.map((name) => [name, () => act(name, element, heard)]))
+export function createMagic(needs: MagicNeeds, element: Element, heard?: Heard): FirMagic {
+  const { status, forms, patcher, renders, navigation } = needs
+  const actions = (Object.keys(ACTIONS) as Action[]).map((name) => [name, () => patcher.act(name, element, heard)])
   return {
-    ...(actions as Record<Action, () => void>),
+    ...(Object.fromEntries(actions) as Record<Action, () => void>),
     get connected() {
-      return isConnected()
+      return status.connected
     },
     // Written without its parentheses, a call gets the DOM event as its argument.
-    submit: (options) => submit(element, options instanceof Event ? undefined : options),
-    emit: (event, params) => emit(element, event, params),
-    validate: () => validate(element),
+    submit: (options) => forms.submit(element, options instanceof Event ? undefined : options),
+    emit: (event, params) => forms.emit(element, event, params),
+    validate: () => forms.validate(element),
     cancel: () => void element.dispatchEvent(new Event('fir-cancel', { bubbles: true })),
     reset() {
       const form = formOf(element) ?? element.querySelector('form')
@@ -38,7 +55,7 @@ export function createMagic(element: Element, heard?: Heard): FirMagic {
       if (heard?.reset) heard.reset(form)
       else HTMLFormElement.prototype.reset.call(form)
     },
-    refresh: async () => (heard?.stale ? undefined : refresh(heard?.policy)),
-    navigate: (url, options) => navigate(url, { replace: options?.replace }),
+    refresh: async () => (heard?.stale ? undefined : renders.refresh(heard?.policy)),
+    navigate: (url, options) => navigation.navigate(url, { replace: options?.replace }),
   }
 }

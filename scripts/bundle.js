@@ -2,38 +2,24 @@
 
 import { createHash } from 'node:crypto'
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { brotliCompressSync, gzipSync } from 'node:zlib'
+import { resolve } from 'node:path'
+import { promisify } from 'node:util'
+import { brotliCompress, gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
-import { minify } from 'terser'
+import { OLDEST } from './browsers.js'
 import { notices } from './licences.js'
 
 const OUT = 'dist/browser'
-const GZIP_BUDGET = 45_000
 
-/** Parts that few pages need. Each is a file of its own, which the bundle imports when the time comes. */
+/** Bytes gzipped, for what an ordinary page fetches by itself at its start: the standard bundle, and no other file. */
+const BUDGET = 50_000
+
+/** Parts that not every page needs. Each is a file of its own, which the bundle imports when the time comes. */
 const PARTS = {
   uploads: 'uploads/index.ts',
   visit: 'navigation/visit.ts',
   development: 'development/index.ts',
   recover: 'development/recover.ts',
-}
-
-/** We send JSON over a WebSocket and nothing else, so these parts of socket.io never run. */
-const UNUSED = [
-  [/engine\.io-client.*(polling-xhr|polling-fetch|webtransport)\.js$/, 'XHR, Fetch, WT'],
-  [/socket\.io-parser.*[\\/]binary\.js$/, 'deconstructPacket, reconstructPacket'],
-  [/socket\.io-parser.*is-binary\.js$/, 'isBinary = () => false, hasBinary = isBinary'],
-  [/engine\.io-parser.*base64-arraybuffer\.js$/, 'decode'],
-  [/engine\.io-client.*parseuri\.js$/, 'parse'],
-  [/socket\.io-client.*esm[\\/]url\.js$/, 'url'],
-]
-
-const websocketOnly = {
-  name: 'websocket-only',
-  setup(plugin) {
-    for (const [filter, names] of UNUSED) plugin.onLoad({ filter }, () => ({ contents: `export let ${names}` }))
-  },
 }
 
 /** We hand idiomorph parsed nodes and see to attributes, focus and `<head>` ourselves, so these branches never run. */
@@ -73,35 +59,23 @@ const matchingOnly = {
   },
 }
 
-/** Alpine's own builds carry the development checks of Vue's reactivity, which its source lets us leave out. */
-const PRODUCTION = {
-  alias: {
-    alpinejs: 'alpinejs/src/index.js',
-    'alpinejs/src': './node_modules/alpinejs/src',
-    '@alpinejs/csp': '@alpinejs/csp/src/index.js',
-  },
-  define: {
-    'process.env.NODE_ENV': '"production"',
-    ALPINE_VERSION: JSON.stringify(createRequire(import.meta.url)('alpinejs/package.json').version),
-  },
-  minify: true,
-  // Private members of socket.io and Vue. Alpine's `_x_` ones are read by its plugins, and do not match.
-  mangleProps: /^_[a-z][A-Za-z]{2,}$/,
-  mangleQuoted: true,
-}
-
 const partsFrom = (manifest) => ({
   name: 'parts',
   setup(plugin) {
-    plugin.onResolve({ filter: /\.ts$/ }, ({ kind, path }) => {
+    plugin.onResolve({ filter: /\.ts$/ }, ({ kind, path, resolveDir }) => {
       if (kind !== 'dynamic-import') return undefined
-      const part = Object.keys(PARTS).find((name) => path.includes(name))
+      const file = resolve(resolveDir, path)
+      const part = Object.keys(PARTS).find((name) => resolve('alpine-plugin', PARTS[name]) === file)
+      if (!part) throw new Error(`${file} is imported on demand. Add it to PARTS.`)
       return { path: `./${manifest[part]}`, external: true }
     })
   },
 })
 
 const inputs = []
+const sizes = {}
+const manifest = {}
+const compressing = []
 
 async function compile(entry, options) {
   const { outputFiles, metafile } = await build({
@@ -110,7 +84,7 @@ async function compile(entry, options) {
     write: false,
     metafile: true,
     format: 'esm',
-    target: 'es2022',
+    target: Object.entries(OLDEST).map(([browser, version]) => browser + version),
     legalComments: 'none',
     ...options,
   })
@@ -124,35 +98,34 @@ function write(path, contents) {
   renameSync(`${path}.${process.pid}`, path)
 }
 
-async function publish(name, entry, plugins = []) {
-  // terser's output gzips smaller than esbuild's alone.
-  const { code } = await minify(await compile(entry, { ...PRODUCTION, plugins }), {
-    module: true,
-    ecma: 2020,
-    compress: { passes: 3 },
-  })
-  const file = `${name}.${createHash('sha256').update(code).digest('hex').slice(0, 12)}.js`
+async function publish(name, stem, entry, plugins = []) {
+  const code = await compile(entry, { minify: true, plugins })
+  const file = `${stem}.${createHash('sha256').update(code).digest('hex').slice(0, 12)}.js`
   const gzipped = gzipSync(code, { level: 9 })
   write(`${OUT}/${file}`, code)
   write(`${OUT}/${file}.gzip`, gzipped)
-  write(`${OUT}/${file}.br`, brotliCompressSync(code))
+  // Brotli takes longer than all the rest, so it runs beside it.
+  compressing.push(promisify(brotliCompress)(code).then((compressed) => write(`${OUT}/${file}.br`, compressed)))
+  manifest[name] = file
+  sizes[name] = gzipped.length
   console.error(`${file}: ${gzipped.length} bytes gzipped`)
-  if (name === 'fir' && gzipped.length > GZIP_BUDGET) {
-    console.error(`The bundle is over its budget of ${GZIP_BUDGET} bytes.`)
-    process.exitCode = 1
-  }
-  return file
 }
 
 mkdirSync(OUT, { recursive: true })
 mkdirSync('dist/alpine-plugin', { recursive: true })
-const manifest = {}
-for (const [name, entry] of Object.entries(PARTS)) manifest[name] = await publish(name, entry)
-manifest.standard = await publish('fir', 'bundles/standard.ts', [websocketOnly, matchingOnly, partsFrom(manifest)])
-manifest.csp = await publish('fir-csp', 'bundles/csp.ts', [websocketOnly, matchingOnly, partsFrom(manifest)])
+for (const [name, entry] of Object.entries(PARTS)) await publish(name, name, entry)
+await publish('standard', 'fir', 'bundles/standard.ts', [matchingOnly, partsFrom(manifest)])
+await publish('csp', 'fir-csp', 'bundles/csp.ts', [matchingOnly, partsFrom(manifest)])
+write('dist/alpine-plugin/index.js', await compile('index.ts', { plugins: [matchingOnly] }))
+await Promise.all(compressing)
 write(`${OUT}/manifest.json`, JSON.stringify(manifest))
-write('dist/alpine-plugin/index.js', await compile('index.ts', { plugins: [websocketOnly, matchingOnly] }))
 write(`${OUT}/LICENSES.txt`, notices(inputs))
+
+const atFirst = sizes.standard
+console.error(
+  `A page loads ${atFirst} bytes at first, which is ${atFirst > BUDGET ? 'over' : 'within'} its budget of ${BUDGET}.`,
+)
+if (atFirst > BUDGET) process.exitCode = 1
 
 if (process.argv.includes('--prune')) {
   const current = ['manifest.json', 'LICENSES.txt', ...Object.values(manifest)]

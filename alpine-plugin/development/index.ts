@@ -1,7 +1,8 @@
-// Loaded only in `dev`. It imports no state of the main bundle.
+// Loaded only in `dev`.
 
-import type { page as currentPage } from '../page.ts'
-import { showFault } from './overlay.ts'
+import type { Page, Tools } from '../page/page.ts'
+import { Part } from '../page/part.ts'
+import { showOverlay } from './overlay.ts'
 import { followStyles } from './styles.ts'
 
 /** The switches last as long as the tab. With storage blocked, they last as long as the page. */
@@ -21,41 +22,63 @@ function setting(name: string): { get(): number; set(value: number): void } {
   }
 }
 
-/** A page's fault goes when the page renders again. An event's outlasts the refresh that follows it. */
-let faulty: 'page' | 'event' | undefined
+export class Development extends Part implements Tools {
+  readonly #page: Page
+  readonly #debug = setting('fir debug')
+  readonly #latency = setting('fir latency')
+  /** A page's fault goes when the page renders again. An event's outlasts the refresh that follows it. */
+  #fault: { of: 'page' | 'event'; overlay: HTMLElement } | undefined
+  #styles = new Set<string>()
 
-function show(of: typeof faulty, fault?: string): void {
-  faulty = of
-  showFault(fault)
-}
+  constructor(page: Page) {
+    super()
+    this.#page = page
+  }
 
-function inspect(html: string): boolean {
-  const fetched = new DOMParser().parseFromString(html, 'text/html')
-  const fault = fetched.getElementById('fir-fault')?.textContent
-  if (fault) show('page', fault)
-  else if (fetched.querySelector('meta[name=fir]')) {
-    if (faulty === 'page') show(undefined)
-    followStyles(fetched)
+  override start(): void {
+    super.start()
+    this.#page.tools = this
+    this.listen('fir-navigated', () => this.#clear())
+    const debug = (on = true) => this.#debug.set(Number(on))
+    const latency = (milliseconds = 500) => this.#latency.set(milliseconds)
+    Object.assign(window, { fir: { debug, latency } })
+    const added = this.#latency.get()
+    if (added) console.warn(`express-fir: adding ${added} ms to each request. fir.latency(0) turns that off.`)
   }
-  return !!fault
-}
 
-export function startDevelopment(page: typeof currentPage): void {
-  const debug = setting('fir debug')
-  const latency = setting('fir latency')
-  page.inspect = inspect
-  page.showFault = (fault) => show('event', fault)
-  page.trace = (what, detail) => {
-    if (what === 'sent' && faulty === 'event') show(undefined)
-    if (debug.get()) console.log(`express-fir: ${what}`, detail ?? '')
+  override stop(): void {
+    super.stop()
+    this.#page.tools = undefined
+    this.#clear()
   }
-  page.latency = async () => {
-    if (latency.get()) await new Promise((resolve) => setTimeout(resolve, latency.get()))
+
+  trace(what: string, detail?: unknown): void {
+    if (what === 'sent' && this.#fault?.of === 'event') this.#clear()
+    if (this.#debug.get()) console.log(`express-fir: ${what}`, detail ?? '')
   }
-  addEventListener('fir-navigated', () => show(undefined))
-  Object.assign(window, {
-    fir: { debug: (on = true) => debug.set(Number(on)), latency: (milliseconds = 500) => latency.set(milliseconds) },
-  })
-  if (latency.get())
-    console.warn(`express-fir: adding ${latency.get()} ms to each request. fir.latency(0) turns that off.`)
+
+  async latency(): Promise<void> {
+    if (this.#latency.get()) await new Promise((resolve) => setTimeout(resolve, this.#latency.get()))
+  }
+
+  showFault(text: string, of: 'page' | 'event' = 'event'): void {
+    this.#clear()
+    this.#fault = { of, overlay: showOverlay(text) }
+  }
+
+  inspect(html: string): boolean {
+    const fetched = new DOMParser().parseFromString(html, 'text/html')
+    const fault = fetched.getElementById('fir-fault')?.textContent
+    if (fault) this.showFault(fault, 'page')
+    else if (fetched.querySelector('meta[name=fir]')) {
+      if (this.#fault?.of === 'page') this.#clear()
+      this.#styles = followStyles(fetched, this.#styles)
+    }
+    return !!fault
+  }
+
+  #clear(): void {
+    this.#fault?.overlay.remove()
+    this.#fault = undefined
+  }
 }

@@ -2,9 +2,8 @@
 
 const INTERVAL = 500
 
-const script = new URL(import.meta.url)
-
 async function watchEdition(): Promise<void> {
+  const script = new URL(import.meta.url)
   const edition = await fetch(new URL('edition', script))
     .then((response) => (response.ok ? response.text() : undefined))
     .catch(() => undefined)

@@ -4,10 +4,8 @@ const stylesOf = ({ head }: Document) => [...head.querySelectorAll<HTMLElement>(
 
 const identify = (element: Element): string => `${element.getAttribute('href')} ${element.textContent}`
 
-/** What the last render held. */
-let rendered = new Set<string>()
-
-export function followStyles(fetched: Document): void {
+/** `rendered` names the styles of the last render. Returns the names of this one's. */
+export function followStyles(fetched: Document, rendered: Set<string>): Set<string> {
   const wanted = stylesOf(fetched)
   const names = new Set(wanted.map(identify))
   const present = stylesOf(document)
@@ -22,5 +20,5 @@ export function followStyles(fetched: Document): void {
     else stale.splice(index, 1)[0]?.replaceWith(copy)
   }
   for (const element of stale) if (rendered.has(identify(element))) element.remove()
-  rendered = names
+  return names
 }

@@ -1,130 +1,114 @@
-// Sends a page's events in order, each at most once, by the socket or by HTTP.
-
 import { failedReply, refusedReply } from '../../server/protocol/replies.ts'
 import { type Envelope, HEADER, type Reply, SOCKET_FORM_SIZE } from '../../server/protocol/wire.ts'
-import { cookiesSettled } from '../live/cookies.ts'
-import { emitEvent, isJoinedTo } from '../live/socket.ts'
-import { page } from '../page.ts'
-import type { PageEvent } from './run.ts'
+import type { Connection } from '../connection/connection.ts'
+import type { Outbox } from '../order/outbox.ts'
+import type { Answer } from '../page/answer.ts'
+import type { Page } from '../page/page.ts'
+import type { Requests } from '../page/requests.ts'
+import type { Uploads } from '../uploads/index.ts'
+import type { PageEvent } from './event.ts'
+import { hasFiles, textSize, toQuery } from './form-data.ts'
 
-export interface Answer extends Reply {
-  /** A page or a file from a route that is not ours. */
-  response?: Response
-  /** The visitor, or a later event, called it off. */
-  cancelled?: true
+interface Needs {
+  page: Page
+  outbox: Outbox
+  requests: Pick<Requests, 'cookiesSettled' | 'deadline'>
+  connection: Pick<Connection, 'membership' | 'sendEvent'>
+  loadUploads(): Promise<Uploads>
 }
 
-export const UNKNOWN: Reply = {
+/** A browser lets 64 kB of requests in all outlast a navigation, and the page's other scripts have a share in that. */
+const LASTING_SIZE = 8 * 1024
+
+const unknownReply = (): Reply => ({
   ...failedReply(0, 'The connection was lost. Please check whether that went through.'),
   refresh: true,
-}
-
-/** Every event so far has its answer. */
-let answered: Promise<unknown> = Promise.resolve()
-/** The next event may leave. */
-let clear: Promise<unknown> = answered
-let unanswered = 0
-
-export const isSending = (): boolean => unanswered > 0
-
-/** Runs `task` after the events so far have their answers, and before any later event leaves. */
-export function betweenEvents<T>(task: () => Promise<T>): Promise<T> {
-  const result = Promise.all([clear, answered]).then(task)
-  clear = result.catch(() => {})
-  return result
-}
-
-const crlf = (text: string): string => text.replace(/\r?\n|\r/g, '\r\n')
-
-/** The text fields, encoded as a browser encodes a form. */
-export const toQuery = (data: FormData): string =>
-  new URLSearchParams(
-    [...data].flatMap(([name, value]) => (typeof value === 'string' ? [[crlf(name), crlf(value)]] : [])),
-  ).toString()
-
-const hasFiles = (data: FormData): boolean =>
-  [...data.values()].some((value) => typeof value !== 'string' && (value.name || value.size))
+})
 
 const headersFor = (envelope: Envelope) => ({
   [HEADER.event]: encodeURIComponent(JSON.stringify(envelope)),
   accept: 'text/html,*/*;q=0.8',
 })
 
-/** Never rejects. */
-export async function send(
-  event: PageEvent,
-  envelope: Envelope,
-  nextId: () => number,
-  isSuperseded: () => boolean,
-): Promise<Answer> {
-  const { url, data } = event
-  const { formSize } = page.config.limits
-  const size = [...data].reduce(
-    (sum, [name, value]) => sum + (typeof value === 'string' ? name.length + value.length : 0),
-    0,
-  )
-  if (size > formSize)
-    return failedReply(413, `This form is too large to send. The limit is ${Math.floor(formSize / 1024)} KB.`)
-  if (!hasFiles(data)) return sendText(url, toQuery(data), envelope, isSuperseded)
+/** Sends a page's events, each at most once, by the socket or by HTTP. */
+export class Transport {
+  readonly #needs: Needs
+  #uploading = 0
 
-  // An upload waits for earlier events. Later ones do not wait for it, since it may take minutes.
-  try {
-    const [{ upload }] = await Promise.all([import('../uploads/index.ts'), clear, answered, cookiesSettled()])
-    return await upload({
-      event,
-      rules: url.pathname === page.path ? page.config.files?.[event.event] : undefined,
-      headers: headersFor(envelope),
-      timeout: page.config.limits.eventTimeout,
-      unknown: UNKNOWN,
-      presign: (files) => sendText(url, toQuery(files), { ...envelope, id: nextId(), presign: true }),
-      sendText: (fields) => sendText(url, toQuery(fields), envelope),
-      read: (response, finalUrl) => readResponse(response, url, finalUrl),
-    })
-  } catch {
-    return failedReply(0, 'The upload could not start. Please try again.')
+  constructor(needs: Needs) {
+    this.#needs = needs
   }
-}
 
-function sendText(url: URL, body: string, envelope: Envelope, isSuperseded?: () => boolean): Promise<Answer> {
-  const earlier = answered
-  const byFetch = async (): Promise<Answer> => {
-    await earlier
-    await cookiesSettled()
-    return isSuperseded?.() ? { cancelled: true } : post(url, body, envelope)
+  /** Whether an event or an upload is on its way. */
+  get isBusy(): boolean {
+    return this.#uploading > 0 || this.#needs.outbox.isSending
   }
-  const leaving = clear.then(async () => {
-    await page.latency?.()
-    if (isJoinedTo(url.pathname) && body.length <= SOCKET_FORM_SIZE) {
-      const { page: _page, ...rest } = envelope
-      const reply = emitEvent({ ...rest, search: url.search.slice(1), body })
-      // Wrapped, so that the next event need not wait for this one's reply.
-      return [reply.then((answer) => (answer?.retry ? byFetch() : (answer ?? UNKNOWN)))] as const
+
+  /** Never rejects. */
+  async send(event: PageEvent, envelope: Envelope, isSuperseded: () => boolean): Promise<Answer> {
+    const { url, data } = event
+    const { formSize } = this.#needs.page.config.limits
+    if (textSize(data) > formSize)
+      return failedReply(413, `This form is too large to send. The limit is ${Math.floor(formSize / 1024)} KB.`)
+    return hasFiles(data) ? this.#upload(event, envelope) : this.#sendText(url, toQuery(data), envelope, isSuperseded)
+  }
+
+  /** An upload waits for earlier events. Later ones do not wait for it, since it may take minutes. */
+  async #upload(event: PageEvent, envelope: Envelope): Promise<Answer> {
+    const { page, outbox, requests, loadUploads } = this.#needs
+    const { url } = event
+    this.#uploading++
+    try {
+      const [uploads] = await Promise.all([loadUploads(), outbox.settled(), requests.cookiesSettled()])
+      return await uploads.send({
+        event,
+        rules: url.pathname === page.path ? page.config.files?.[event.event] : undefined,
+        headers: headersFor(envelope),
+        timeout: page.config.limits.eventTimeout,
+        unknown: unknownReply(),
+        presign: (files) => this.#sendText(url, toQuery(files), { ...envelope, id: outbox.nextId(), presign: true }),
+        sendText: (fields) => this.#sendText(url, toQuery(fields), envelope),
+        read: (response, finalUrl) => readResponse(response, url, finalUrl, page),
+      })
+    } catch {
+      return failedReply(0, 'The upload could not start. Please try again.')
+    } finally {
+      this.#uploading--
     }
-    return [await byFetch()] as const
-  })
-  const answer = leaving.then(([reply]) => reply)
-  unanswered++
-  clear = leaving
-  answered = Promise.all([earlier, answer]).then(() => void unanswered--)
-  return answer
-}
+  }
 
-async function post(url: URL, body: string, envelope: Envelope): Promise<Answer> {
-  const headers = { ...headersFor(envelope), 'content-type': 'application/x-www-form-urlencoded' }
-  try {
-    const response = await fetch(url, {
-      method: 'POST',
-      headers,
-      body,
-      signal: AbortSignal.timeout(page.config.limits.eventTimeout),
+  #sendText(url: URL, body: string, envelope: Envelope, isSuperseded?: () => boolean): Promise<Answer> {
+    const { page, outbox, requests, connection } = this.#needs
+    return outbox.send(async (earlierAnswered) => {
+      const byFetch = async (): Promise<Answer> => {
+        await earlierAnswered
+        await requests.cookiesSettled()
+        return isSuperseded?.() ? { cancelled: true } : this.#post(url, body, envelope)
+      }
+      await page.tools?.latency()
+      if (connection.membership?.path !== url.pathname || body.length > SOCKET_FORM_SIZE)
+        return { answer: await byFetch() }
+      const { page: _page, ...rest } = envelope
+      const reply = connection.sendEvent({ ...rest, search: url.search.slice(1), body })
+      return { answer: reply.then((answer) => (answer?.retry ? byFetch() : (answer ?? unknownReply()))) }
     })
-    return await readResponse(response, url, response.url)
-  } catch {
-    return UNKNOWN
+  }
+
+  async #post(url: URL, body: string, envelope: Envelope): Promise<Answer> {
+    const { page, requests } = this.#needs
+    const headers = { ...headersFor(envelope), 'content-type': 'application/x-www-form-urlencoded' }
+    // Firefox and Safari cancel other requests when a navigation starts, even one that turns out to be a download.
+    const keepalive = body.length <= LASTING_SIZE
+    try {
+      const response = await fetch(url, { method: 'POST', headers, body, keepalive, signal: requests.deadline() })
+      return await readResponse(response, url, response.url, page)
+    } catch {
+      return unknownReply()
+    }
   }
 }
 
-async function readResponse(response: Response, url: URL, finalUrl: string): Promise<Answer> {
+async function readResponse(response: Response, url: URL, finalUrl: string, page: Page): Promise<Answer> {
   const { headers, status } = response
   const kind = headers.get(HEADER.reply)
   if (kind === 'json') return response.json()
@@ -138,5 +122,5 @@ async function readResponse(response: Response, url: URL, finalUrl: string): Pro
   if (elsewhere && status < 500 && isShown) return { response }
   if (response.ok && (kind || elsewhere)) return { refresh: true }
   // A proxy's answer says nothing of whether the handler ran.
-  return status === 502 || status === 504 ? UNKNOWN : refusedReply(status, text)
+  return status === 502 || status === 504 ? unknownReply() : refusedReply(status, text)
 }

@@ -1,5 +1,7 @@
 // Where a visitor finds themselves after a load: scroll, focus, and what a screen reader says.
 
+import { make } from '../page/markup.ts'
+
 export type Scroll = [left: number, top: number]
 
 export const scrollBackTo = ([left, top]: Scroll): void => scrollTo({ left, top, behavior: 'instant' })
@@ -21,7 +23,7 @@ export function goToStart(): void {
 
 /** A screen reader hears of no load, so this reads out the title. It must be in the page before it has any text. */
 export function createAnnouncer(): () => void {
-  const region = Object.assign(document.createElement('div'), { ariaLive: 'assertive' })
+  const region = make('div', { 'aria-live': 'assertive' })
   region.style.cssText = 'position:fixed;top:0;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)'
   document.documentElement.append(region)
   return () => region.replaceChildren(document.title)

@@ -1,50 +1,54 @@
 // What the visitor left in each history entry. Drafts stay in memory: the history's state is written to disk.
 
-import type { Drafts } from '../patching/saved-drafts.ts'
+import type { Saved } from '../fields/saved-drafts.ts'
 import type { Scroll } from './arrival.ts'
+import type { Host } from './host.ts'
 
 export interface Entry {
   scroll: Scroll
-  drafts: Drafts
+  drafts: Saved
 }
 
 const KEPT = 50
 
-function currentId(): unknown {
-  if (!history.state?.firEntry) history.replaceState({ ...history.state, firEntry: Math.random() }, '')
-  return history.state.firEntry
-}
-
 export class Entries {
   readonly #left = new Map<unknown, Entry>()
-  readonly #collectDrafts: () => Drafts
+  readonly #host: Pick<Host, 'address' | 'savedDrafts'>
   /** The entry whose page is showing. After Back or Forward there is none, until the page has come. */
-  #showing: unknown = currentId()
+  #showing: unknown
 
-  constructor(collectDrafts: () => Drafts) {
-    this.#collectDrafts = collectDrafts
+  constructor(host: Pick<Host, 'address' | 'savedDrafts'>) {
+    this.#host = host
   }
 
   leave(): void {
     if (!this.#showing) return
     this.#left.delete(this.#showing)
-    this.#left.set(this.#showing, { scroll: [scrollX, scrollY], drafts: this.#collectDrafts() })
+    this.#left.set(this.#showing, { scroll: [scrollX, scrollY], drafts: this.#host.savedDrafts.collect() })
     if (this.#left.size > KEPT) this.#left.delete(this.#left.keys().next().value)
     this.#showing = undefined
   }
 
   enter(): void {
-    this.#showing = currentId()
+    this.#showing = this.#currentId()
   }
 
-  /** The scroll position goes in the history too, where it outlasts a reload. */
-  push(url: URL | string): void {
-    if (this.#showing) history.replaceState({ ...history.state, firScroll: [scrollX, scrollY] }, '')
+  /** The scroll position goes in the history too, where it outlasts a reload. False if the browser makes it wait. */
+  push(url: URL | string): boolean {
+    const { address } = this.#host
+    if (this.#showing) address.remember({ firScroll: [scrollX, scrollY] })
     this.leave()
-    history.pushState(null, '', url)
+    return address.push(url)
   }
 
   recall(): Entry {
-    return this.#left.get(currentId()) ?? { scroll: history.state.firScroll ?? [0, 0], drafts: {} }
+    const scroll = this.#host.address.state?.firScroll as Scroll | undefined
+    return this.#left.get(this.#currentId()) ?? { scroll: scroll ?? [0, 0], drafts: {} }
+  }
+
+  #currentId(): unknown {
+    const { address } = this.#host
+    if (!address.state?.firEntry) address.remember({ firEntry: Math.random() })
+    return address.state?.firEntry
   }
 }

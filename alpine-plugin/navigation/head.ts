@@ -17,7 +17,11 @@ export interface HeadChange {
 
 function addressOf(tag: Element, base: string): string {
   const written = tag.getAttribute('href') ?? tag.getAttribute('src') ?? '/'
-  return URL.canParse(written, base) ? new URL(written, base).href : written
+  try {
+    return new URL(written, base).href
+  } catch {
+    return written
+  }
 }
 
 /** Two tags with one name are the same tag. */

@@ -1,16 +1,19 @@
-// Visits load on demand, so they import no state of the main bundle. It lends them what they need.
+// Visits load on demand. This is what the rest of the page lends them.
 
-import type { FetchedPage } from '../live/refresh.ts'
-import type { page as currentPage } from '../page.ts'
-import type { Drafts } from '../patching/saved-drafts.ts'
+import type { Alpine } from 'alpinejs'
+import type { SavedDrafts } from '../fields/saved-drafts.ts'
+import type { Address } from '../page/address.ts'
+import type { FetchedPage, Page } from '../page/page.ts'
 
 export interface Host {
-  page: typeof currentPage
+  alpine: Alpine
+  page: Page
+  address: Address
+  savedDrafts: SavedDrafts
   /** The first page's `<head>`, before libraries added to it. */
   head: Element[]
-  parsePage(html: string): FetchedPage | undefined
-  collectDrafts(): Drafts
-  restoreDrafts(drafts: Drafts): void
+  /** Ends the page's life, since its document is going to a page that is not ours. */
+  end(): void
   copyAttributes(element: Element, from: Element): void
   fetch(url: string, notes: string | undefined, signal: AbortSignal): Promise<Response>
   /** Call when a visit starts, with the form that led to it. What it returns keeps whatever is typed meanwhile. */
@@ -18,7 +21,7 @@ export interface Host {
 }
 
 /** Calls `clear`, morphs the body and joins the new page. `fresh` means that the old page's state must not carry over. */
-export type Swap = (next: FetchedPage, fresh: boolean, clear: () => void) => void
+export type Swap = (next: FetchedPage, url: URL, fresh: boolean, clear: () => void) => void
 
 export interface VisitOptions {
   replace?: boolean

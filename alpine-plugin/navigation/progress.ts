@@ -1,13 +1,11 @@
+import { make } from '../page/markup.ts'
+
 /** A quicker visit shows nothing. */
 const DELAY = 300
 
 /** Returns the function that ends it. */
 export function showProgress(): () => void {
-  const bar = Object.assign(document.createElement('div'), {
-    className: 'fir-progress',
-    role: 'progressbar',
-    ariaLabel: 'Loading',
-  })
+  const bar = make('div', { class: 'fir-progress', role: 'progressbar', 'aria-label': 'Loading' })
   bar.style.cssText =
     'position:fixed;inset:0 0 auto;height:3px;z-index:2147483647;transform-origin:0;background:var(--fir-progress,#2563eb)'
   const timer = setTimeout(() => {

@@ -1,6 +1,6 @@
 // Puts a fetched page in place of the one that is showing.
 
-import type { FetchedPage } from '../live/refresh.ts'
+import type { FetchedPage } from '../page/page.ts'
 import { Head } from './head.ts'
 import type { Host, Swap } from './host.ts'
 import { adoptNonces, ownScripts, runScripts, scriptsIn, sourceOf } from './scripts.ts'
@@ -42,7 +42,7 @@ export class Renderer {
       const fresh = url.pathname !== host.page.path || (changed && !typing)
       const startAlpine = holdAlpine(host)
       head.apply()
-      silenceLeavers(host, () => swap(next, fresh, () => fresh && clearState(host, next.document, scripted)))
+      silenceLeavers(host, () => swap(next, url, fresh, () => fresh && clearState(host, next.document, scripted)))
       const due = ownScripts(document, present).filter((script) => fresh || !present.has(sourceOf(script)))
       if (due.length > 0) await runScripts(due, (script, copy) => this.#head.replace(script, copy), startAlpine)
       else startAlpine()

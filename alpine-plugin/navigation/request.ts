@@ -1,5 +1,5 @@
 import { HEADER } from '../../server/protocol/wire.ts'
-import type { FetchedPage } from '../live/refresh.ts'
+import { type FetchedPage, parsePage } from '../page/page.ts'
 import type { Host } from './host.ts'
 
 /** As many as a browser follows. */
@@ -13,6 +13,8 @@ export interface Destination {
   policy?: string
   /** A file, which may leave this page where it is. */
   isFile?: boolean
+  /** A file that the browser would save and not show. */
+  isDownload?: boolean
 }
 
 export const isWebAddress = (url: URL): boolean => /^https?:$/.test(url.protocol)
@@ -20,6 +22,12 @@ export const isWebAddress = (url: URL): boolean => /^https?:$/.test(url.protocol
 export const isPage = ({ headers }: Response): boolean =>
   !!headers.get('content-type')?.startsWith('text/html') &&
   !/^attachment/i.test(headers.get('content-disposition') ?? '')
+
+const SHOWN = /^(text\/(?!csv|calendar|tab-sep|vcard)|image\/|audio\/|video\/|multipart\/)|(pdf|json|xml|script)(;|$)/
+
+export const isDownload = ({ headers }: Response): boolean =>
+  /^attachment/i.test(headers.get('content-disposition') ?? '') ||
+  !SHOWN.test(headers.get('content-type') ?? 'text/plain')
 
 /** `undefined` if there is nowhere to go, as after a 204. */
 export async function request(
@@ -40,10 +48,10 @@ export async function request(
       if (response.status === 204 || response.status === 205) return undefined
       if (!isPage(response)) {
         void response.body?.cancel()
-        return { url, isFile: true }
+        return { url, isFile: true, isDownload: isDownload(response) }
       }
       const policy = response.headers.get('content-security-policy') ?? ''
-      return { url, policy, next: host.parsePage(await response.text()) }
+      return { url, policy, next: parsePage(await response.text()) }
     }
   } catch {
     // The browser has better words for a page that cannot be had.

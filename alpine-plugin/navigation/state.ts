@@ -33,7 +33,7 @@ function leaving(parent: Element, next: Document, everything: boolean): Element[
 }
 
 /** With `everything`, plain elements go too, since a script may have given them listeners. */
-export function clearState({ page: { alpine }, copyAttributes }: Host, next: Document, everything: boolean): void {
+export function clearState({ alpine, copyAttributes }: Host, next: Document, everything: boolean): void {
   const { body } = document
   const restarts = [body, next.body].some(isComponent) && !lasts(body, next)
   alpine.mutateDom(() => {
@@ -60,7 +60,7 @@ export function silenceLeavers({ page }: Host, change: () => void): void {
 }
 
 /** Keeps Alpine from starting what arrives, until the returned function is called. It has no public way to wait. */
-export function holdAlpine({ page: { alpine } }: Host): () => void {
+export function holdAlpine({ alpine }: Host): () => void {
   const body: HTMLElement & { _x_ignore?: true } = document.body
   body._x_ignore = true
   return () => {

@@ -1,5 +1,7 @@
 // The life of a visit: request, wait for styles, change the history, render, arrive. A newer one cancels it.
 
+import { announce } from '../page/markup.ts'
+import { Part } from '../page/part.ts'
 import { createAnnouncer, goToStart, resetFocus, scrollBackTo } from './arrival.ts'
 import { Entries, type Entry } from './entries.ts'
 import type { Host, Swap, VisitOptions } from './host.ts'
@@ -16,14 +18,7 @@ interface Visit extends VisitOptions {
   latest?: boolean
 }
 
-let visits: Visits | undefined
-
-export function visitsFor(host: Host): Visits {
-  visits ??= new Visits(host)
-  return visits
-}
-
-export class Visits {
+export class Visits extends Part {
   readonly #host: Host
   readonly #entries: Entries
   readonly #renderer: Renderer
@@ -33,14 +28,34 @@ export class Visits {
   #arrived: Promise<unknown> = Promise.resolve()
 
   constructor(host: Host) {
-    const cameBack = !!history.state?.firEntry
+    super()
     this.#host = host
-    this.#entries = new Entries(host.collectDrafts)
+    this.#entries = new Entries(host)
     this.#renderer = new Renderer(host)
-    addEventListener('popstate', () => this.#traverse())
-    addEventListener('submit', () => this.#current && Object.assign(this.#current, { latest: false }), true)
+  }
+
+  override start(): void {
+    super.start()
+    const cameBack = !!this.#host.address.state?.firEntry
+    this.listen('popstate', () => this.#traverse())
+    this.listen('submit', () => this.#current && Object.assign(this.#current, { latest: false }), true)
     // Back may have been pressed while this file was loading.
-    if (cameBack && location.pathname !== host.page.path) this.#traverse()
+    if (cameBack && !this.#isAddressed()) this.#traverse()
+    else this.#entries.enter()
+  }
+
+  override stop(): void {
+    super.stop()
+    this.#current?.controller.abort()
+  }
+
+  /**
+   * Call when the browser starts a navigation of its own, which is then the visitor's latest wish. Firefox and Safari
+   * cut our request off at that moment, and we must not take that for a failure and send the browser after it.
+   */
+  giveWay(): void {
+    // After Back or Forward the address has changed already, so the page must follow it.
+    if (!this.#current?.entry) this.#current?.controller.abort()
   }
 
   async navigate(address: string, options: VisitOptions = {}): Promise<void> {
@@ -48,7 +63,7 @@ export class Visits {
     if (!isWebAddress(url)) throw new Error(`$fir.navigate() takes a web address, not "${address}".`)
     if (this.#isOvertaken(options)) return
     if (isThisPage(url) && url.hash && !options.reloads) return location[options.replace ? 'replace' : 'assign'](url)
-    const replace = options.replace || url.href === location.href
+    const replace = options.replace || url.href === this.#host.address.href
     await this.#visit(url, { ...options, replace, latest: !options.reloads, controller: new AbortController() })
   }
 
@@ -76,10 +91,16 @@ export class Visits {
     return !!reloads && !!current?.latest
   }
 
+  /** Whether the address is that of the page which is showing. */
+  #isAddressed(): boolean {
+    const { address, page } = this.#host
+    const { pathname, search } = new URL(address.href)
+    return pathname === page.path && search.slice(1) === page.config.query
+  }
+
   #traverse(): void {
-    const { path, config } = this.#host.page
     this.#entries.leave()
-    if (location.pathname === path && location.search.slice(1) === config.query) {
+    if (this.#isAddressed()) {
       this.#current?.controller.abort()
       this.#entries.enter()
     } else {
@@ -105,8 +126,12 @@ export class Visits {
     this.#current?.controller.abort()
     this.#current = visit
     const endProgress = showProgress()
+    const giveWay = () => this.giveWay()
+    // Only for now, since this listener keeps a page out of some back/forward caches.
+    addEventListener('beforeunload', giveWay)
     const end = () => {
       endProgress()
+      removeEventListener('beforeunload', giveWay)
       if (this.#current !== visit) return
       this.#current = undefined
       if (visit.entry) this.#setDeparting(false)
@@ -120,29 +145,41 @@ export class Visits {
     if (!destination || signal.aborted) return end()
     const { next, policy = '' } = destination
     const render = next && this.#renderer.prepare(next, destination.url, policy)
+    const handOver = () => leave(host, destination, visit.replace, next?.config.notes ?? visit.notes)
     if (!render) {
       end()
-      return leave(host, destination, visit.replace, next?.config.notes ?? visit.notes)
+      return handOver()
     }
 
     await render.loaded
+    let leaving: Promise<void> | undefined
     await withTransition(() => {
       if (signal.aborted) return render.cancel()
       end()
       const address = Object.assign(destination.url, { search: next.config.query })
-      this.#arrived = this.#arrive(address, visit, render, swap).catch(reportError)
+      if (this.#moveTo(address, visit)) this.#arrived = this.#arrive(address, visit, render, swap).catch(reportError)
+      else {
+        render.cancel()
+        leaving = handOver()
+      }
     }, signal)
-    await this.#arrived
+    await (leaving ?? this.#arrived)
   }
 
-  async #arrive(url: URL, { replace, source, entry }: Visit, render: Render, swap: Swap): Promise<void> {
+  /** False if the browser takes no more changes to its history. Under the old address, the new page's links would lead astray. */
+  #moveTo(url: URL, { replace }: Visit): boolean {
+    const { address } = this.#host
+    if (replace ? address.replace(url) || url.href === location.href : this.#entries.push(url)) return true
+    address.forget()
+    return false
+  }
+
+  async #arrive(url: URL, { source, entry }: Visit, render: Render, swap: Swap): Promise<void> {
     const focused = document.activeElement
     const typing =
       url.pathname === this.#host.page.path &&
       !!source?.contains(focused) &&
       !!focused?.matches('input,select,textarea')
-    if (replace) history.replaceState(history.state, '', url)
-    else this.#entries.push(url)
     const started = render.apply(swap, typing)
     const place = () => (entry ? scrollBackTo(entry.scroll) : goToStart())
     if (!typing) {
@@ -153,10 +190,10 @@ export class Visits {
     const top = scrollY
     await started
     // Only now has Alpine shown and hidden its parts, and bound its fields.
-    if (entry) this.#host.restoreDrafts(entry.drafts)
+    if (entry) this.#host.savedDrafts.restore(entry.drafts)
     if (!typing && !this.#current && scrollY === top) place()
     if (!typing) this.#announce()
-    document.dispatchEvent(new CustomEvent('fir-navigated', { bubbles: true, detail: { url: location.href } }))
+    announce(document, 'navigated', { url: location.href })
   }
 }
 

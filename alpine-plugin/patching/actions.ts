@@ -1,106 +1,78 @@
-import { withPageQuery } from '../../server/protocol/actions.ts'
-import { withoutIndicators } from '../events/indicators.ts'
-import { restoreErrors } from '../events/messages.ts'
-import { childrenWithKey } from '../keys.ts'
-import type { Heard } from '../listeners.ts'
-import { announce, page } from '../page.ts'
-import type { Policy } from './drafts.ts'
-import { morph } from './morph.ts'
+// What a listener can do with a block.
 
-/** Wraps every change that we make to the page. */
-export function patch(target: Element, action: string, change: () => void): void {
-  const parent = target.parentElement
-  if (!announce(target, 'before-patch', { action }, true)) return
-  withoutIndicators(change)
-  restoreErrors()
-  announce(target.isConnected ? target : (parent ?? document), 'after-patch', { action })
+import { withPageQuery } from '../../server/protocol/actions.ts'
+import type { Policy } from '../fields/drafts.ts'
+import type { Merger } from './merger.ts'
+
+export interface Job {
+  element: Element
+  html: string
+  /** The page's query, which the block's actions must carry. */
+  query: string
+  policy: Policy | undefined
+  merger: Merger
+  /** The page's elements that have a `fir-key`, by that key. */
+  keyed: Map<string, Set<Element>>
 }
 
-function parse(html: string, parent: Element | null): DocumentFragment {
+function parse({ html, query }: Job, parent: Element | null): DocumentFragment {
   const template = document.createElement('template')
   const inSvg = parent instanceof SVGElement && parent.localName !== 'foreignObject'
-  const markup = withPageQuery(html, page.config.query)
+  const markup = withPageQuery(html, query)
   template.innerHTML = inSvg ? `<svg>${markup}</svg>` : markup
   if (inSvg) template.content.replaceChildren(...(template.content.firstChild?.childNodes ?? []))
   return template.content
 }
 
-function morphInto(element: Element, nodes: Node[], policy: Policy | undefined): void {
-  const fragment = (nodes[0]?.ownerDocument ?? document).createDocumentFragment()
-  fragment.append(...nodes)
-  morph(element, fragment, { part: 'self', policy })
+function mergeInto({ merger, policy }: Job, twin: Element, root: Element): void {
+  const fragment = root.ownerDocument.createDocumentFragment()
+  fragment.append(root)
+  merger.merge(twin, fragment, { part: 'self', policy })
 }
 
-/** For each new element, the one in the page that stands for the same thing. */
-function twinsOf(roots: Element[], parent: Element | null): (Element | undefined)[] {
-  const twins: (Element | undefined)[] = []
-  for (const root of roots) {
+/** Pairs new elements with those in the page that stand for the same thing. A row may be several, as `<dt>` and `<dd>`. */
+function twinsOf({ keyed }: Job, fragment: DocumentFragment, parent: Element | null): [Element, Element][] {
+  const pairs: [twin: Element, root: Element][] = []
+  for (const root of fragment.children) {
     const key = root.getAttribute('fir-key')
-    const keyed = key === null ? [] : childrenWithKey(parent, key)
-    twins.push(document.getElementById(root.getAttribute('id') ?? '') ?? keyed.find((one) => !twins.includes(one)))
+    const isFree = (one: Element) => one.parentElement === parent && !pairs.some(([twin]) => twin === one)
+    const twin =
+      document.getElementById(root.getAttribute('id') ?? '') ??
+      (key === null ? undefined : [...(keyed.get(key) ?? [])].find(isFree))
+    if (twin) pairs.push([twin, root])
   }
-  return twins
+  return pairs
 }
 
-function replaceEl(element: Element, html: string, policy: Policy | undefined): void {
-  const parent = element.parentElement
-  const fragment = parse(html.trim(), parent)
-  const roots = [...fragment.children]
-  const twins = twinsOf(roots, parent)
+function replaceEl(job: Job): void {
+  const { element, merger, policy } = job
+  const fragment = parse({ ...job, html: job.html.trim() }, element.parentElement)
+  const twins = twinsOf(job, fragment, element.parentElement)
   // A block with several roots has left its other roots beside the element.
-  for (const [i, twin] of twins.entries()) if (twin && twin !== element) morphInto(twin, roots.slice(i, i + 1), policy)
-  if (fragment.firstElementChild || !twins.some(Boolean)) morph(element, fragment, { part: 'self', policy })
+  for (const [twin, root] of twins) if (twin !== element) mergeInto(job, twin, root)
+  if (fragment.firstElementChild || twins.length === 0) merger.merge(element, fragment, { part: 'self', policy })
 }
 
-// Methods come from the prototype, since a form's field named `remove` or `after` hides them.
-const insert =
-  (where: 'append' | 'prepend' | 'before' | 'after') =>
-  (element: Element, html: string, policy: Policy | undefined) => {
-    const parent = where.endsWith('pend') ? element : element.parentElement
-    if (!parent) return
-    const fragment = parse(html, parent)
-    const roots = [...fragment.children]
-    for (const [i, twin] of twinsOf(roots, parent).entries()) if (twin) morphInto(twin, roots.slice(i, i + 1), policy)
-    const added = [...fragment.children]
-    if (roots.length > 0 && added.length === 0) return
-    page.alpine.mutateDom(() => Element.prototype[where].call(element, fragment))
-    for (const root of added) page.alpine.initTree(root as HTMLElement)
-  }
-
-function remove(element: Element | null): void {
-  if (!element) return
-  page.alpine.mutateDom(() => Element.prototype.remove.call(element))
-  page.alpine.destroyTree(element as HTMLElement)
+const insert = (where: 'append' | 'prepend' | 'before' | 'after') => (job: Job) => {
+  const { element, merger } = job
+  const parent = where.endsWith('pend') ? element : element.parentElement
+  if (!parent) return
+  const fragment = parse(job, parent)
+  const twins = twinsOf(job, fragment, parent)
+  for (const [twin, root] of twins) mergeInto(job, twin, root)
+  if (fragment.firstElementChild || twins.length === 0) merger.insert(element, where, fragment)
 }
 
-const ACTIONS = {
-  replace: (element: Element, html: string, policy: Policy | undefined) =>
-    morph(element, parse(html, element), { part: 'children', policy }),
+export const ACTIONS = {
+  replace: (job: Job) =>
+    job.merger.merge(job.element, parse(job, job.element), { part: 'children', policy: job.policy }),
   replaceEl,
   appendEl: insert('append'),
   prependEl: insert('prepend'),
   beforeEl: insert('before'),
   afterEl: insert('after'),
-  removeEl: remove,
-  removeParentEl: (element: Element) => remove(element.parentElement),
-}
+  removeEl: ({ element, merger }: Job) => merger.remove(element),
+  removeParentEl: ({ element, merger }: Job) => element.parentElement && merger.remove(element.parentElement),
+} as const
 
 export type Action = keyof typeof ACTIONS
-
-export const ACTION_NAMES = Object.keys(ACTIONS) as Action[]
-
-export function act(action: Action, element: Element, heard: Heard | undefined): void {
-  const changesInside = /^(replace|appendEl|prependEl)/.test(action)
-  if (
-    heard?.stale ||
-    !element.isConnected ||
-    (changesInside ? element : element.parentElement)?.closest('[fir-ignore]')
-  )
-    return
-  if (heard?.html === undefined && !action.startsWith('remove')) {
-    // With a short form, a block that is under a false `if` simply does not come.
-    if (heard) return
-    throw new Error(`$fir.${action}() needs a block: call it from a listener such as @fir:EVENT:ok::BLOCK.`)
-  }
-  patch(element, action, () => ACTIONS[action](element, heard?.html ?? '', heard?.policy))
-}

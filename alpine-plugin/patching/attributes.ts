@@ -14,9 +14,10 @@ function note(records: MutationRecord[]): void {
   }
 }
 
-export function watchAttributes(): void {
+export function watchAttributes(signal: AbortSignal): void {
   observer = new MutationObserver(note)
   observer.observe(document, { subtree: true, attributeOldValue: true })
+  signal.addEventListener('abort', () => observer.disconnect())
 }
 
 /** Runs changes that are the server's. */

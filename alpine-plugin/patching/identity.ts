@@ -2,7 +2,7 @@
 // from its key, form or name. So a draft stays with its field, and a row's state with its key.
 
 import { splitAction } from '../../server/protocol/actions.ts'
-import { keyOf } from '../keys.ts'
+import { keyOf } from '../page/keys.ts'
 import { placeHolders } from './place.ts'
 
 /** The bundle's idiomorph reads this in place of `id`, each change of which costs a browser time for every form. */

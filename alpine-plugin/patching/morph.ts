@@ -1,8 +1,8 @@
+import type { Alpine } from 'alpinejs'
 import { Idiomorph } from 'idiomorph'
-import { page } from '../page.ts'
+import type { Drafts, Policy } from '../fields/drafts.ts'
 import { adopt, asServer, copyAttribute, isDirective, mergeAttributes } from './attributes.ts'
 import { mergeData } from './components.ts'
-import { guardDrafts, type Policy, usualPolicy } from './drafts.ts'
 import { childrenOf, componentOf, LENT_ID, lendIds, outputOf } from './identity.ts'
 import { guardPlace } from './place.ts'
 
@@ -18,11 +18,12 @@ export interface MorphOptions {
 export function morph(
   target: Element,
   next: Element | DocumentFragment,
-  { part, policy = usualPolicy, fresh = false }: MorphOptions,
+  { part, policy, fresh = false }: MorphOptions,
+  alpine: Alpine,
+  drafts: Drafts,
 ): void {
-  const { alpine } = page
   const parent = target.parentElement ?? target
-  const restoreDrafts = guardDrafts(target, policy)
+  const restoreDrafts = drafts.guard(target, policy)
   const restorePlace = guardPlace(target)
   const templates = [...target.querySelectorAll('template')]
   const foreign = new Set([...templates.flatMap(outputOf), ...target.querySelectorAll('[data-teleport-target]')])
@@ -52,7 +53,10 @@ export function morph(
     mergeAttributes(element, to, forget, (name) => {
       if (name === LENT_ID) return true
       if (isNew || restarts || !isDirective(name)) return false
-      return !(name === 'x-data' && !fresh && mergeData(element, to)) && directiveChanges.push([element, to, name]) > 0
+      return (
+        !(name === 'x-data' && !fresh && mergeData(element, to, alpine, drafts)) &&
+        directiveChanges.push([element, to, name]) > 0
+      )
     })
     if (element instanceof HTMLTextAreaElement && element.defaultValue !== to.textContent)
       element.defaultValue = to.textContent ?? ''

@@ -2,8 +2,11 @@
 
 const scrolled = new Set<Element>()
 
-export function watchScrolling(): void {
-  addEventListener('scroll', ({ target }) => target instanceof Element && scrolled.add(target), true)
+export function watchScrolling(signal: AbortSignal): void {
+  addEventListener('scroll', ({ target }) => target instanceof Element && scrolled.add(target), {
+    capture: true,
+    signal,
+  })
 }
 
 /** The elements that hold the visitor's place. */

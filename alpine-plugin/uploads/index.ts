@@ -1,4 +1,4 @@
-// Loaded on demand, so it imports no state of the main bundle: `Upload` lends it what it needs.
+// Sends forms that hold files. It loads on demand, and each `Upload` lends it what it needs.
 
 import {
   countMessage,
@@ -9,15 +9,12 @@ import {
   typeMessage,
 } from '../../server/protocol/files.ts'
 import { canonicalField } from '../../server/protocol/names.ts'
-import type { PageEvent } from '../events/run.ts'
-import type { Answer } from '../events/transport.ts'
-import { watchPickers } from './pickers.ts'
+import type { Answer } from '../page/answer.ts'
+import { Pickers } from './pickers.ts'
 import { Transfer } from './transfer.ts'
 
-export { watchPickers }
-
 export interface Upload {
-  event: PageEvent
+  event: { url: URL; data: FormData; form?: HTMLFormElement; sources: Element[] }
   rules: Record<string, FileRule> | undefined
   headers: Record<string, string>
   timeout: number
@@ -45,9 +42,17 @@ interface Presigned {
 const FAILED = 'The upload did not finish. Please try again.'
 
 /** Files that are in storage already, so that a form which is corrected and sent again need not repeat them. */
-const stored = new WeakMap<File, { name: string; form: string; reference: string }>()
+type Stored = WeakMap<File, { name: string; form: string; reference: string }>
 
-export async function upload(job: Upload): Promise<Answer> {
+export class Uploads extends Pickers {
+  readonly #stored: Stored = new WeakMap()
+
+  send(job: Upload): Promise<Answer> {
+    return upload(job, this.#stored)
+  }
+}
+
+async function upload(job: Upload, stored: Stored): Promise<Answer> {
   const { data, form, sources } = job.event
   const chosen = [...data].flatMap(([name, file]): Chosen[] =>
     typeof file === 'string' || !file.name
@@ -61,7 +66,6 @@ export async function upload(job: Upload): Promise<Answer> {
     return answer.status === 422 || answer.redirect ? answer : { status: 422, errors }
   }
 
-  watchPickers()
   const transfer = new Transfer(
     form ?? sources[0] ?? document.body,
     chosen.reduce((sum, { file }) => sum + file.size, 0),
@@ -69,7 +73,7 @@ export async function upload(job: Upload): Promise<Answer> {
   )
   try {
     const direct = chosen.filter(({ rule }) => rule?.direct)
-    const stopped = await store(job, direct, transfer)
+    const stopped = await store(job, direct, transfer, stored)
     if (stopped) return stopped
     const fields = new FormData()
     for (const [name, value] of data) {
@@ -115,15 +119,16 @@ function describe({ event, rules = {} }: Upload, files: Chosen[]): FormData {
 }
 
 /** Sends files straight to storage. Gives the answer that stopped it, if any did. */
-async function store(job: Upload, direct: Chosen[], transfer: Transfer): Promise<Answer | undefined> {
+async function store(job: Upload, direct: Chosen[], transfer: Transfer, stored: Stored): Promise<Answer | undefined> {
   const form = job.event.url.href
   const missing = direct.filter(({ name, file }) => stored.get(file)?.name !== name || stored.get(file)?.form !== form)
-  if (missing.length === 0) return undefined
-  const answer = await job.presign(describe(job, missing))
-  if (answer.errors || !Array.isArray(answer.state)) return answer
-
-  for (const [i, { name, file }] of missing.entries()) {
-    const { method, url, headers, reference } = answer.state[i] as Presigned
+  for (const [i, one] of missing.entries()) {
+    const { name, file } = one
+    // An address may not outlast the files before it, so each is signed in its turn. The first request names them all,
+    // so that the server can refuse the set before any byte travels.
+    const answer = await job.presign(describe(job, i === 0 ? missing : [one]))
+    if (answer.errors || !Array.isArray(answer.state)) return answer
+    const { method, url, headers, reference } = answer.state[0] as Presigned
     const { request } = await transfer.send(method, url, headers, file)
     if (transfer.cancelled) return { cancelled: true }
     if (request.status < 200 || request.status > 299) return { status: 0, errors: { [canonicalField(name)]: FAILED } }

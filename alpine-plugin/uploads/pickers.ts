@@ -1,5 +1,7 @@
 // `fir-drop` makes a drop zone of whatever holds a file input, `fir-upload` sends on selection, `fir-cancel` cancels.
 
+import { Part } from '../page/part.ts'
+
 const DRAGGING = 'fir-dragging'
 
 const closest = ({ target }: Event, selector: string) => (target instanceof Element ? target.closest(selector) : null)
@@ -40,9 +42,11 @@ function onClick(event: Event): void {
   closest(event, '[fir-cancel]')?.dispatchEvent(new Event('fir-cancel', { bubbles: true }))
 }
 
-/** Safe to call again: a listener is added once. */
-export function watchPickers(): void {
-  for (const type of ['dragover', 'dragleave', 'drop'] as const) addEventListener(type, onDrag)
-  addEventListener('change', onChange)
-  addEventListener('click', onClick)
+export class Pickers extends Part {
+  override start(): void {
+    super.start()
+    for (const type of ['dragover', 'dragleave', 'drop'] as const) this.listen(type, onDrag)
+    this.listen('change', onChange)
+    this.listen('click', onClick)
+  }
 }

@@ -1,0 +1,11 @@
+export const keyOf = (element: Element): string | undefined =>
+  element.closest('[fir-key]')?.getAttribute('fir-key') ?? undefined
+
+/** Returns the function that takes the member out again. */
+export function addTo<T>(index: Map<string, Set<T>>, name: string, member: T): () => void {
+  const members = index.get(name) ?? new Set()
+  index.set(name, members.add(member))
+  return () => {
+    if (members.delete(member) && members.size === 0) index.delete(name)
+  }
+}
