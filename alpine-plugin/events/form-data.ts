@@ -9,6 +9,7 @@ export type Submitter = HTMLButtonElement | HTMLInputElement
 /** Safari before 16.4 and Chrome before 112 ignore the second argument. The others refuse one that is no button. */
 function takesSubmitter(): boolean {
   try {
+    // newer-api: this is the test for it
     new FormData(make('form', {}), make('p', {}))
     return false
   } catch {
@@ -18,6 +19,7 @@ function takesSubmitter(): boolean {
 
 export function dataOf(form: HTMLFormElement, submitter: Submitter | null): FormData {
   if (!submitter) return new FormData(form)
+  // newer-api: the rest of this function does without
   if (takesSubmitter()) return new FormData(form, submitter)
   // Hidden fields stand in for the button, so that its value keeps its place among the others.
   const { name, value, type } = submitter

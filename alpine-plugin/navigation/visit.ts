@@ -201,7 +201,9 @@ async function withTransition(change: () => void, signal: AbortSignal): Promise<
   const wanted = document.querySelector('[fir-transition]') && !matchMedia('(prefers-reduced-motion)').matches
   const transition = wanted && !signal.aborted && document.startViewTransition?.(change)
   if (!transition) return change()
+  // newer-api: there is no transition where it is lacking
+  const { ready, updateCallbackDone } = transition
   // It is skipped when another starts, or the tab is hidden. The page changes all the same.
-  transition.ready.catch(() => {})
-  await transition.updateCallbackDone
+  ready.catch(() => {})
+  await updateCallbackDone
 }
