@@ -1,14 +1,12 @@
 import { STATES, type State } from '../protocol/names.ts'
 import type { Block } from './blocks/block.ts'
-import { Catalog } from './blocks/catalog.ts'
-import { trace } from './blocks/trace.ts'
+import { checkSurvey, tidy } from './checks/view.ts'
 import { type Drawing, textOf } from './drawing/drawing.ts'
-import { type Element, elementsOf } from './elements.ts'
-import type { Finding } from './error.ts'
+import type { Finding } from './errors/error.ts'
 import type { Library } from './language/library.ts'
 import type { Data } from './language/scope.ts'
-import type { Template } from './language/syntax.ts'
-import { type Listener, readListeners } from './listeners.ts'
+import type { Listener } from './survey/listeners.ts'
+import type { Survey } from './survey/survey.ts'
 
 export interface View {
   name: string
@@ -22,30 +20,9 @@ export interface View {
   blocksFor(event: string, state: State): readonly Block[]
 }
 
-/** What is known of a view without any data. */
-export interface Survey {
-  root: Template
-  templates: Template[]
-  packageDir: string
-  elements: Element[]
-  catalog: Catalog
-  listeners: Listener[]
-  findings: Finding[]
-}
-
 const NONE: readonly Block[] = Object.freeze([])
 
-export const surveys = new WeakMap<View, Survey>()
-
-export function survey(root: Template, library: Library): Survey {
-  const templates = [...library.gather(root)]
-  const traced = trace(root, library)
-  const catalog = new Catalog(templates, traced, library.runner)
-  const elements = traced.fragments.flatMap(elementsOf)
-  const { listeners, findings } = readListeners(elements, catalog)
-  findings.push(...traced.findings)
-  return { root, templates, packageDir: library.packageDir, elements, catalog, listeners, findings }
-}
+const surveys = new WeakMap<View, Survey>()
 
 export function makeView(name: string, files: string[], found: Survey, library: Library): View {
   const wanted = new Map<string, Map<string, Block[]>>(STATES.map((state) => [state, new Map()]))
@@ -70,4 +47,11 @@ export function makeView(name: string, files: string[], found: Survey, library: 
   }
   surveys.set(view, found)
   return view
+}
+
+/** What is wrong with a view that loaded. Given the route's events, its forms are checked against them too. */
+export function checkView(view: View, handlers?: { events: string[] }): Finding[] {
+  const survey = surveys.get(view)
+  if (!survey) throw new TypeError('checkView takes a view that Views.load() returned.')
+  return tidy(checkSurvey(survey, handlers?.events))
 }

@@ -1,8 +1,9 @@
 import type nunjucks from 'nunjucks'
-import { createEnvironment } from './environment.ts'
-import { TemplateError } from './error.ts'
+import { TemplateError } from './errors/error.ts'
+import { createEnvironment } from './language/environment.ts'
 import { Library, type LibraryOptions } from './language/library.ts'
-import { makeView, survey, type View } from './view.ts'
+import { survey } from './survey/survey.ts'
+import { makeView, type View } from './view.ts'
 
 export interface ViewsOptions {
   /** The app's folders, searched in order. */

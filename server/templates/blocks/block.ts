@@ -1,4 +1,4 @@
-import type { Location } from '../error.ts'
+import type { Location } from '../errors/error.ts'
 import type { Data } from '../language/scope.ts'
 import { HIDDEN, type Outcome, Unjudged } from './outcome.ts'
 import type { Place } from './place.ts'

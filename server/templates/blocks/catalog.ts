@@ -1,5 +1,5 @@
 import { canonicalName } from '../../protocol/names.ts'
-import type { Location } from '../error.ts'
+import type { Location } from '../errors/error.ts'
 import type { Runner } from '../language/runner.ts'
 import type { Statement, Template } from '../language/syntax.ts'
 import { type Block, makeBlock } from './block.ts'

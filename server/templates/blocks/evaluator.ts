@@ -1,4 +1,4 @@
-import { finding } from '../error.ts'
+import { finding } from '../errors/error.ts'
 import { isSuper, type Node, nameOf, operands } from '../language/nunjucks.ts'
 import {
   callerOf,

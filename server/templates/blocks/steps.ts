@@ -1,6 +1,6 @@
 // A view unfolded into the steps by which it renders: layouts, includes and macro calls are all followed, and each
 // step knows which earlier steps and which of the data's names it depends on.
-import type { Location } from '../error.ts'
+import type { Location } from '../errors/error.ts'
 import type { Expression, MacroDefinition, Statement, Template } from '../language/syntax.ts'
 
 export type Role =

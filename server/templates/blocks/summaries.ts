@@ -1,6 +1,6 @@
 // A design system's macros call each other so often that unfolding every call takes seconds. But a macro from a file
 // that sees nothing of the view comes out the same for the same arguments, so one walk serves all calls in all views.
-import type { Finding } from '../error.ts'
+import type { Finding } from '../errors/error.ts'
 import type { Library } from '../language/library.ts'
 import { literalName, type MacroDefinition, type Reference, type Template } from '../language/syntax.ts'
 import { Usage } from '../language/usage.ts'

@@ -1,5 +1,5 @@
 import { escapeHtml } from '../drawing/escape.ts'
-import type { Finding } from '../error.ts'
+import type { Finding } from '../errors/error.ts'
 import type { Library } from '../language/library.ts'
 import { circular, notExported } from '../language/references.ts'
 import { findBlock, literalName, type Reference, type Statement, type Template } from '../language/syntax.ts'

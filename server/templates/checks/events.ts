@@ -1,8 +1,8 @@
 import { canonicalName } from '../../protocol/names.ts'
-import { attributeOf, type Element } from '../elements.ts'
-import { type Finding, finding } from '../error.ts'
-import type { Attribute } from '../outline.ts'
-import { didYouMean } from '../suggest.ts'
+import { type Finding, finding } from '../errors/error.ts'
+import { didYouMean } from '../errors/suggest.ts'
+import { attributeOf, type Element } from '../survey/elements.ts'
+import type { Attribute } from '../survey/outline.ts'
 import { aimsHere, emitted, eventIn, formOf, posts, scriptsOf, submitted } from './forms.ts'
 
 /** Finds the controls that send this page an event for which its route has no handler. */

@@ -1,7 +1,7 @@
 import { canonicalName } from '../../protocol/names.ts'
-import { attributeOf, type Element } from '../elements.ts'
-import { type Finding, finding } from '../error.ts'
-import { GAP } from '../outline.ts'
+import { type Finding, finding } from '../errors/error.ts'
+import { attributeOf, type Element } from '../survey/elements.ts'
+import { GAP } from '../survey/outline.ts'
 import { aimsHere, eventIn, formOf, hasUnknownAttributes, isSubmitter, posts, scriptsOf, submitted } from './forms.ts'
 
 /** Warns of controls that cannot work without JavaScript. */

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import path from 'node:path'
-import { createEnvironment } from '../environment.ts'
-import { type Finding, finding, TemplateError } from '../error.ts'
+import { type Finding, finding, TemplateError } from '../errors/error.ts'
 import { decode } from '../language/decode.ts'
+import { createEnvironment } from '../language/environment.ts'
 import { Library } from '../language/library.ts'
 import { literalName, type Template } from '../language/syntax.ts'
-import { survey } from '../view.ts'
+import { survey } from '../survey/survey.ts'
 import { checkSurvey, tidy } from './view.ts'
 
 const TEMPLATE = /\.(njk|nunjucks|nunj|html?|jinja2?|j2)$/i

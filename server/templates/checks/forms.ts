@@ -1,6 +1,6 @@
 // What the markup says about where a control sends, and which event.
-import { attributeOf, type Element, lineage } from '../elements.ts'
-import { type Attribute, GAP } from '../outline.ts'
+import { attributeOf, type Element, lineage } from '../survey/elements.ts'
+import { type Attribute, GAP } from '../survey/outline.ts'
 
 export const formOf = (element: Element): Element | undefined => lineage(element).find(({ tag }) => tag === 'form')
 

@@ -1,6 +1,6 @@
-import type { Element } from '../elements.ts'
-import { type Finding, finding } from '../error.ts'
-import { GAP } from '../outline.ts'
+import { type Finding, finding } from '../errors/error.ts'
+import type { Element } from '../survey/elements.ts'
+import { GAP } from '../survey/outline.ts'
 
 const ALPINE = /^(x-|@|:)/
 /** Directives that take classes, a selector or a word, which Alpine does not run. */

@@ -1,20 +1,13 @@
 import { parseListener } from '../../protocol/names.ts'
-import { type Element, lineage } from '../elements.ts'
-import { type Finding, finding } from '../error.ts'
+import { type Finding, finding } from '../errors/error.ts'
 import { isInside } from '../language/library.ts'
 import { inScope, type Template } from '../language/syntax.ts'
-import { GAP } from '../outline.ts'
-import { type Survey, surveys, type View } from '../view.ts'
+import { type Element, lineage } from '../survey/elements.ts'
+import { GAP } from '../survey/outline.ts'
+import type { Survey } from '../survey/survey.ts'
 import { checkEvents } from './events.ts'
 import { checkFallbacks } from './fallbacks.ts'
 import { checkValues } from './values.ts'
-
-/** What is wrong with a view that loaded. Given the route's events, its forms are checked against them too. */
-export function checkView(view: View, handlers?: { events: string[] }): Finding[] {
-  const survey = surveys.get(view)
-  if (!survey) throw new TypeError('checkView takes a view that Views.load() returned.')
-  return tidy(checkSurvey(survey, handlers?.events))
-}
 
 export function checkSurvey(survey: Survey, events?: string[]): Finding[] {
   const elements = survey.elements.filter(({ standing }) => standing !== 'maybe')

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { TemplateError } from '../error.ts'
+import { TemplateError } from '../errors/error.ts'
 
 /** The text of a template file, in whichever Unicode encoding an editor saved it. */
 export function decode(bytes: Buffer, file: string): string {

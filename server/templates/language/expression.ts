@@ -1,5 +1,5 @@
-import { TemplateError } from '../error.ts'
-import { didYouMean } from '../suggest.ts'
+import { TemplateError } from '../errors/error.ts'
+import { didYouMean } from '../errors/suggest.ts'
 import { compiler, type Environment, isSuper, type Node, nameOf, operands, runtime } from './nunjucks.ts'
 import type { Expression } from './syntax.ts'
 

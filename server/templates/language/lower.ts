@@ -1,4 +1,4 @@
-import { type Location, TemplateError } from '../error.ts'
+import { type Location, TemplateError } from '../errors/error.ts'
 import { type Node, nameOf, nodes, operands } from './nunjucks.ts'
 import {
   type Expression,

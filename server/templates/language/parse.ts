@@ -1,5 +1,5 @@
-import { TemplateError } from '../error.ts'
-import { didYouMean } from '../suggest.ts'
+import { TemplateError } from '../errors/error.ts'
+import { didYouMean } from '../errors/suggest.ts'
 import {
   type Environment,
   type Extension,

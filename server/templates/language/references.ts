@@ -1,6 +1,6 @@
 import type { Drawing, Value } from '../drawing/drawing.ts'
-import { locate, TemplateError } from '../error.ts'
-import { didYouMean } from '../suggest.ts'
+import { locate, TemplateError } from '../errors/error.ts'
+import { didYouMean } from '../errors/suggest.ts'
 import { type Environment, SafeString } from './nunjucks.ts'
 import { Context, type Data, Frame, find } from './scope.ts'
 import { type Expression, literalName, type Reference, type Statement, type Template } from './syntax.ts'

@@ -1,5 +1,5 @@
 import { type Drawing, html, textOf, type Value } from '../drawing/drawing.ts'
-import { type Location, TemplateError } from '../error.ts'
+import { type Location, TemplateError } from '../errors/error.ts'
 import { makeMacro } from './macro.ts'
 import { type Environment, type Node, SafeString } from './nunjucks.ts'
 import { compileReference, type Files } from './references.ts'

@@ -1,6 +1,6 @@
 // Writes statements as JavaScript. A body works out its values, and returns its hint if that has the very same ones.
 import { Drawing, Shape, type Source, type Value } from '../drawing/drawing.ts'
-import type { Location } from '../error.ts'
+import type { Location } from '../errors/error.ts'
 import type { DrawMacro } from './macro.ts'
 import { type Environment, isStockSafe, isSuper, type Node, nameOf } from './nunjucks.ts'
 import type { Frame } from './scope.ts'

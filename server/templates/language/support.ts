@@ -4,7 +4,7 @@ import { type Environment, runtime, SafeString } from './nunjucks.ts'
 
 export { Drawing } from '../drawing/drawing.ts'
 export { Rows } from '../drawing/rows.ts'
-export { locate } from '../error.ts'
+export { locate } from '../errors/error.ts'
 export { DRAW, makeMacro } from './macro.ts'
 export { runtime } from './nunjucks.ts'
 export { Frame } from './scope.ts'

@@ -1,6 +1,6 @@
 // A template as we run and analyse it. Nunjucks parses it, and compiles its expressions. The statements are run
 // here, because Nunjucks' own code for them goes by callbacks, loses errors, and cannot be entered halfway.
-import type { Location } from '../error.ts'
+import type { Location } from '../errors/error.ts'
 import type { Node } from './nunjucks.ts'
 
 export interface Expression extends Location {

@@ -1,4 +1,4 @@
-import { type Location, TemplateError } from '../error.ts'
+import { type Location, TemplateError } from '../errors/error.ts'
 import { ExpressionWriter } from './expression.ts'
 import type { Environment, Node } from './nunjucks.ts'
 import type { Frame } from './scope.ts'

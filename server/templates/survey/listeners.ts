@@ -1,9 +1,9 @@
-import { blockForId, canonicalName, parseListener, STATES } from '../protocol/names.ts'
-import type { Catalog } from './blocks/catalog.ts'
+import { blockForId, canonicalName, parseListener, STATES } from '../../protocol/names.ts'
+import type { Catalog } from '../blocks/catalog.ts'
+import { type Finding, finding, type Location } from '../errors/error.ts'
+import { didYouMean } from '../errors/suggest.ts'
 import { attributeOf, type Element } from './elements.ts'
-import { type Finding, finding, type Location } from './error.ts'
 import { type Attribute, GAP } from './outline.ts'
-import { didYouMean } from './suggest.ts'
 
 export interface Listener extends Location {
   event: string

@@ -1,6 +1,6 @@
 import { QuoteType, Tokenizer } from 'htmlparser2'
-import type { Branch, Fragment } from './blocks/steps.ts'
-import type { Location } from './error.ts'
+import type { Branch, Fragment } from '../blocks/steps.ts'
+import type { Location } from '../errors/error.ts'
 import { type Attribute, Outline } from './outline.ts'
 
 export interface Element extends Location {

@@ -1,5 +1,5 @@
-import { escapeHtml } from './drawing/escape.ts'
-import { SafeString } from './language/nunjucks.ts'
+import { escapeHtml } from '../drawing/escape.ts'
+import { SafeString } from './nunjucks.ts'
 
 const TOKENS = /"(?:[^"\\]+|\\.)*"|(\d)(?:\.(\d+))?e([+-]\d+)/g
 

@@ -1,5 +1,5 @@
-import type { Piece } from './blocks/steps.ts'
-import type { Location } from './error.ts'
+import type { Piece } from '../blocks/steps.ts'
+import type { Location } from '../errors/error.ts'
 
 /** Stands, in a name or a value, for whatever only rendering can tell. */
 export const GAP = '\uFFFC'

@@ -1,6 +1,6 @@
 import nunjucks from 'nunjucks'
 import { js } from './js-filter.ts'
-import type { Environment } from './language/nunjucks.ts'
+import type { Environment } from './nunjucks.ts'
 
 export function createEnvironment(
   dirs: string[],
