@@ -9,6 +9,9 @@ const STORE = 'fir fields'
 const KEPT = 10
 const MOST_CHARACTERS = 200_000
 
+/** A short value can be guessed from its digest. */
+const SECRET = '[autocomplete=off],[autocomplete*=cc-],[autocomplete*=one-time-code],[autocomplete*=password]'
+
 type Pages = [address: string, left: Left][]
 
 const here = (): string => location.pathname + location.search
@@ -58,6 +61,7 @@ export class Refills extends Part {
     return Object.fromEntries(
       this.#saved
         .fields()
+        .filter(([, control]) => !control.matches(SECRET))
         .map(([identity, control]) => [identity, [digestOf(stateOf(control)), this.#drafts.has(control)]]),
     )
   }

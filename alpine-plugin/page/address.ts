@@ -102,5 +102,5 @@ function attempt({ push, href, state }: Write): boolean {
     return false
   }
   // A write that took effect leaves a fresh copy of its state.
-  return state ? history.state !== before : new URL(href).href === location.href
+  return state instanceof Object ? history.state !== before : new URL(href).href === location.href
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -116,4 +117,35 @@ test('a bucket that refuses the browser is a field error', async ({ serve, open,
   await expect(page.locator('[fir-error=photos]')).toHaveText('The upload did not finish. Please try again.')
   await expect(page.getByLabel('Title')).toHaveValue('Kept')
   expect(received).toEqual([])
+})
+
+test('each file is signed when its turn comes, so its address need not outlast the files before it', async ({
+  serve,
+  open,
+}) => {
+  // In this bucket an upload takes longer than an address lasts.
+  const objects = new Map()
+  const storage = {
+    async presign({ type }) {
+      const key = randomUUID()
+      return { key, url: `/bucket/${key}/${objects.size}`, method: 'PUT', headers: { 'content-type': type } }
+    },
+    inspect: async (key) => ({ size: objects.get(key).length, type: 'image/png', head: objects.get(key) }),
+  }
+  const bucket = (app) =>
+    app.put('/bucket/:key/:signed', async (req, res) => {
+      if (Number(req.params.signed) < objects.size) return res.sendStatus(403)
+      objects.set(req.params.key, Buffer.concat(await req.toArray()))
+      res.end()
+    })
+  let count = 0
+  const save = event(Type.Object({ photos: Type.Array(file({ storage })) }), ({ input }) => {
+    count = input.photos.length
+  })
+  const { url } = await serve(
+    site({ '/': { source: uploadPage(), onLoad: () => ({ count }), onEvent: { save } } }, bucket),
+  )
+  const page = await open(url)
+  await send(page, 'Summer', [photo('a.png'), photo('b.png'), photo('c.png')])
+  await expect(page.locator('output')).toHaveText('3')
 })

@@ -251,6 +251,26 @@ for (const [type, transport] of [
   })
 }
 
+test('a debounced call is dropped whatever event its timer fires in, and no other call is', async ({ serve, open }) => {
+  const got = []
+  const app = await serve({
+    view: html(`<form method="post" action="?event=save" @submit.prevent="$fir.submit()"
+        x-data="{ draft() { this.$fir.emit('note', { text: 'debounced' }) } }">
+      <input name="text" @input.debounce.9000ms="draft()" @later="await 0; $fir.emit('note', { text: 'later' })"></form>`),
+    onEvent: { save() {}, note: ({ input }) => got.push(input.text) },
+  })
+  const page = await open(app.url)
+  await page.evaluate(() => {
+    const usual = setTimeout
+    window.setTimeout = (action, delay, ...values) =>
+      delay === 9000 ? document.addEventListener('due', action) : usual(action, delay, ...values)
+  })
+  await page.locator('input').pressSequentially('a\n')
+  await idle(page)
+  for (const type of ['due', 'later']) await page.locator('input').dispatchEvent(type)
+  await expect.poll(() => got).toEqual(['later'])
+})
+
 test('a form with a debounced check can be sent again unedited, by a script that waits first', async ({
   serve,
   open,
