@@ -92,7 +92,7 @@ export class RedisBus implements Bus {
 
   async unclaim(id: string): Promise<void> {
     this.#claims.delete(id)
-    await this.#commands.del(`${this.#options.prefix}:claim:${id}`).catch(() => {})
+    await answered(this.#commands.del(`${this.#prefix}:claim:${id}`)).catch((cause) => this.#logRefusal(cause))
   }
 
   async lock(name: string, patience: number): Promise<(() => void) | undefined> {

@@ -5,6 +5,10 @@ import type { FileRule } from './files.ts'
 /** The library's endpoints, under the mount point of `fir.middleware()`. */
 export const ENDPOINTS = '/_fir'
 
+/** The same endpoint under a page's path, where a browser sends the cookies that it sends to that page. */
+export const socketUnder = (path: string, socket: string): string =>
+  path.replace(/\/$/, '') + socket.slice(socket.lastIndexOf(ENDPOINTS))
+
 /** A longer form goes by HTTP, where it holds up nothing else. */
 export const SOCKET_FORM_SIZE = 64 * 1024
 

@@ -214,7 +214,7 @@ export class Page implements TestPage {
     this.#config = config
     Object.assign(this, { status, html })
     if (!listens) return
-    this.#stream ??= new Stream(this.#browser, this.#id, config)
+    this.#stream ??= new Stream(this.#browser, this.#id, url.pathname, config)
     this.#stream.follow(config)
   }
 }

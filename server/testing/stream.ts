@@ -1,5 +1,5 @@
 import { EventEmitter, once } from 'node:events'
-import type { Joined, PageConfig, Position, Update } from '../protocol/wire.ts'
+import { type Joined, type PageConfig, type Position, socketUnder, type Update } from '../protocol/wire.ts'
 import type { Browser } from './browser.ts'
 import { Socket } from './socket.ts'
 
@@ -11,18 +11,22 @@ export class Stream {
   readonly unread: Update[] = []
   readonly #browser: Browser
   readonly #page: string
+  readonly #path: string
   readonly #arrivals = new EventEmitter()
   #config: PageConfig
   #position: Position
   #socket: Socket | undefined
   /** The cookies that the socket was opened with. */
   #cookies: string | undefined
+  /** The page has cookies for its own path, so its socket is opened there. */
+  #underPage = false
   #arrived = 0
   #joined = false
   #closed = false
   #queue: Promise<unknown> = Promise.resolve()
 
-  constructor(browser: Browser, page: string, config: PageConfig) {
+  constructor(browser: Browser, page: string, path: string, config: PageConfig) {
+    this.#path = path
     this.#browser = browser
     this.#page = page
     this.#config = config
@@ -60,8 +64,9 @@ export class Stream {
   async #join(recount = true): Promise<void> {
     let answer: Joined | undefined
     const arrived = this.#arrived
-    for (let attempt = 0; attempt < ATTEMPTS && (!answer || answer.refused === 'cookies'); attempt++) {
+    for (let attempt = 0; attempt < ATTEMPTS && (!answer || /cookies|outdated|path/.test(answer.refused ?? '')); attempt++) {
       if (attempt > 0) this.#cookies = undefined
+      this.#underPage ||= answer?.refused === 'path'
       const { token = '', query, version } = this.#config
       const socket = await this.#connect()
       answer = await socket?.join({ token, page: this.#page, query, version, position: this.#position })
@@ -81,7 +86,8 @@ export class Stream {
   }
 
   async #connect(): Promise<Socket | undefined> {
-    const url = new URL(this.#config.socket ?? '', this.#browser.origin)
+    const { socket = '' } = this.#config
+    const url = new URL(this.#underPage ? socketUnder(this.#path, socket) : socket, this.#browser.origin)
     const cookies = this.#browser.cookieHeader(url.pathname)
     if (this.#socket && cookies === this.#cookies) return this.#socket
     await this.#socket?.close()
