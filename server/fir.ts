@@ -25,7 +25,7 @@ export interface Fir {
   ): Route<LinkValues<Params, Query>>
   /** Starts the socket on this server, and returns the server. Without it, events go by `fetch`. */
   attach<Server extends HttpServer | HttpsServer>(server: Server): Server
-  /** Refreshes every page, on any route and node, whose `onLoad` called `ctx.watch(topic)`. */
+  /** Updates every page, on any route and node, whose `onLoad` called `ctx.watch(topic)`. */
   touch(topic: string): void
   /** Makes this visitor's pages join again, so that their access is checked again. */
   disconnect(visitor: string): void
@@ -98,6 +98,7 @@ export function createFir(options: FirOptions): Fir {
         ['fir_connections', 'Open sockets', () => [...hub.visitors.members()].length],
         ['fir_channels', 'Channels with a page on this node', () => hub.channels.size],
         ['fir_topics', 'Topics that a page on this node watches', () => hub.topics.size],
+        ['fir_render_cache_bytes', "Memory that pages' last renders take", () => parts.cache.bytes],
       ]
       if (options.redis)
         gauges.push(['fir_redis_up', 'Whether this node reaches Redis', () => Number(bus.state === 'up')])

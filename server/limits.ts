@@ -18,8 +18,10 @@ export interface Limits {
   connections: number
   /** Sockets of one visitor on one node. */
   connectionsPerVisitor: number
-  /** Unsent data for one socket, past which it is dropped. */
+  /** Unsent data for one socket, past which it is dropped. Also one visitor's socket events that wait for their turn. */
   backlog: number
+  /** The memory for pages' last renders on one node, from which their differences are made. */
+  renderCache: number
   /** How often a joined page's access is checked again. */
   recheckInterval: number
   /** How often a page with no socket asks for news, at its most eager. 0 turns that off. */
@@ -39,6 +41,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   connections: 50_000,
   connectionsPerVisitor: 100,
   backlog: 4 * 1024 * 1024,
+  renderCache: 64 * 1024 * 1024,
   recheckInterval: 60_000,
   pollInterval: 2000,
   closeTimeout: 10_000,

@@ -33,6 +33,11 @@ import { LoneBlocks } from './rendering/blocks.ts'
 import { helpers } from './rendering/helpers.ts'
 import { Notebook } from './rendering/notes.ts'
 import { Pages } from './rendering/page.ts'
+import { RenderCache } from './rendering/render-cache.ts'
+import { SharedLoads } from './routes/shared-loads.ts'
+import { Scheduler } from './sockets/scheduler.ts'
+import { Rerenders } from './transports/rerender.ts'
+import { FetchedDifferences } from './transports/fetched-difference.ts'
 import { Audiences } from './routes/audience.ts'
 import { type AnyRouteOptions, RouteDefinition } from './routes/definition.ts'
 import { PrivateLinks } from './routes/private-links.ts'
@@ -107,7 +112,8 @@ export function assemble(options: FirOptions) {
   const links = new PrivateLinks(keys, options.user)
   const addresses = { actions, assets, bundles, links, mounts, routes }
   const notebook = new Notebook(keys, cookieName(app, 'flash'))
-  const pages = new Pages({ addresses, audiences, dev, errorView, faults, keys, limits, notebook, version, views })
+  const cache = new RenderCache(limits.renderCache)
+  const pages = new Pages({ addresses, audiences, cache, dev, errorView, faults, keys, limits, notebook, version, views })
   const blocks = new LoneBlocks({ addresses, dev, faults })
 
   // Events
@@ -117,16 +123,25 @@ export function assemble(options: FirOptions) {
   const replies = new Replies({ blocks, faults, notebook, pages })
   const pushes = new Pushes({ blocks, broadcasts, faults, running })
 
+  // Differences
+  const loads = new SharedLoads(hub)
+  const scheduler = new Scheduler(() => loads.clear())
+  const rerenders = new Rerenders({ metrics, notebook, pages })
+  const differences = new FetchedDifferences({ audiences, cache, faults, keys, rerenders })
+
   // Transports
-  const plain = new PlainEdge({ audiences, faults, metrics, mounts, notebook, pages, pipeline, version })
-  const fetched = new FetchEdge({ audiences, bus, limits, pipeline, replies, version })
+  const compress = options.compress !== false
+  const plain = new PlainEdge({ audiences, cache, compress, faults, metrics, mounts, notebook, pages, pipeline, version })
+  const fetched = new FetchEdge({ audiences, bus, compress, differences, limits, pipeline, replies, scheduler, version })
   const downloads = new Downloads({ bus, links, pages })
   const gate = { faults, hub, identities, limits, metrics, origins, rate, running, visitors }
   const handler = new Handler({ ...gate, dev, downloads, fetched, logger, plain })
-  const forSockets: SocketNeeds = { ...gate, audiences, bus, keys, mounts, pipeline, pushes, replies, tickets, version }
+  const renders = { cache, loads, rerenders, scheduler }
+  const forSockets: SocketNeeds = { ...gate, ...renders, audiences, bus, keys, mounts, pipeline, pushes, replies, tickets, version }
 
   return {
     bus,
+    cache,
     handler,
     hub,
     identities,
@@ -155,6 +170,7 @@ export function assemble(options: FirOptions) {
       dev?.close()
       await touches.close()
       await bus.close()
+      cache.close()
       rate.close()
       identities.close()
     },

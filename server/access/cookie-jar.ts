@@ -72,6 +72,12 @@ export const shortDigest = (text: string): string => (hash(text) >>> 8).toString
 export const cookieNames = (header: string | undefined): string[] =>
   cookiePairs(header).flatMap((pair) => (pair.startsWith('fir.') ? [] : shortDigest(pair.split('=', 1)[0] ?? '')))
 
+/** `names` are from `cookieNames`. Two cookies may share one, and differ in their paths. */
+export function hasCookies(header: string | undefined, names: string[]): boolean {
+  const held = cookieNames(header)
+  return names.every((name) => held.includes(name) && held.splice(held.indexOf(name), 1))
+}
+
 /** A `Set-Cookie` header. Only for our own names and tokens, which need no escaping. */
 export const ownCookie = (req: IncomingMessage & { secure?: boolean }, name: string, value: string, maxAge: number) =>
   `${name}=${value}; Max-Age=${maxAge}; Path=/; HttpOnly; SameSite=Lax${req.secure ? '; Secure' : ''}`

@@ -17,6 +17,8 @@ export type Message =
       began?: string
       update: Update
       origin?: Origin | undefined
+      /** The visitor whose session its event changed. What that left for their next page, such as flash, is the sender's. */
+      settling?: string | undefined
     }
   | { kind: 'touch'; topics: string[] }
   | ({ kind: 'recheck' } & Recheck)

@@ -1,5 +1,5 @@
 import type { Recheck } from '../access/identity.ts'
-import type { Position, ServerMessages, Update } from '../protocol/wire.ts'
+import type { Position, Update } from '../protocol/wire.ts'
 import type { Message, Stamp } from './bus.ts'
 import { Groups } from './groups.ts'
 import { History } from './history.ts'
@@ -21,13 +21,12 @@ export interface Member {
   reconnect(spread: number): void
 }
 
-/** Sends one message to many members, encoding it once. */
-export type FanOut = <Name extends 'update' | 'touch'>(
-  members: Iterable<Member>,
-  except: Member | undefined,
-  name: Name,
-  ...values: Parameters<ServerMessages[Name]>
-) => void
+/** All of a node's sockets, as the hub sees them. */
+export interface Sockets {
+  /** Tells many members of one change. */
+  fanOut(members: Iterable<Member>, except: Member | undefined, change: Update | { touch: number; spread: number }): void
+  letSenderGoFirst(visitor: string): void
+}
 
 const SMALL_CHANNEL = 25
 
@@ -38,7 +37,7 @@ export const spreadFor = (pages: number): number => Math.min(pages * 2, 10_000)
 export class Hub {
   epoch = ''
   seq = 0
-  fanOut: FanOut = () => {}
+  sockets: Sockets = { fanOut() {}, letSenderGoFirst() {} }
   readonly visitors = new Groups<Member>()
   readonly channels = new Groups<Member>()
   readonly topics = new Groups<Member>()
@@ -68,6 +67,12 @@ export class Hub {
     return topics.some((topic) => this.#history.lastChange(`#${topic}`) > position.rendered)
   }
 
+  /** The number of the last change that may have concerned this audience. */
+  lastChange({ channel, topics }: Audience): number {
+    const ofChannel = channel === undefined ? 0 : this.#history.lastChange(channel)
+    return topics.reduce((last, topic) => Math.max(last, this.#history.lastChange(`#${topic}`)), ofChannel)
+  }
+
   /** Messages may have been lost, so no page here can trust its content or its access. */
   restart(epoch: string, seq: number): void {
     this.epoch = epoch
@@ -86,10 +91,11 @@ export class Hub {
     return { epoch: this.epoch, seq, prev }
   }
 
-  #update({ channel, version, began = this.epoch, update, origin }: Message & { kind: 'update' }, seq: number): number {
+  #update({ channel, version, began = this.epoch, update, origin, settling }: Message & { kind: 'update' }, seq: number): number {
     const prev = this.#history.record(channel, seq)
     const members = this.channels.get(channel)
     if (!members) return prev
+    if (settling !== undefined) this.sockets.letSenderGoFirst(settling)
     let sender: Member | undefined
     if (origin) {
       for (const member of this.visitors.get(origin.visitor) ?? []) {
@@ -103,7 +109,7 @@ export class Hub {
       const trusted = version === this.#version && began === this.epoch
       const sent: Update = trusted ? { seq, ...update } : { seq, refresh: true }
       if (members.size > SMALL_CHANNEL) sent.spread = spreadFor(members.size)
-      this.fanOut(members, sender, 'update', sent)
+      this.sockets.fanOut(members, sender, sent)
     }
     return prev
   }
@@ -114,7 +120,7 @@ export class Hub {
       this.#history.record(`#${topic}`, seq)
       for (const member of this.topics.get(topic) ?? []) members.add(member)
     }
-    if (members.size > 0) this.fanOut(members, undefined, 'touch', seq, spreadFor(members.size))
+    if (members.size > 0) this.sockets.fanOut(members, undefined, { touch: seq, spread: spreadFor(members.size) })
   }
 
   recheck(recheck: Recheck): void {

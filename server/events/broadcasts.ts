@@ -6,7 +6,7 @@ import type { Update } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 
 type Sent = Stamp | Promise<Stamp | undefined>
-type Details = Pick<Message & { kind: 'update' }, 'began' | 'origin'>
+type Details = Pick<Message & { kind: 'update' }, 'began' | 'origin' | 'settling'>
 
 interface Needs {
   bus: Bus
@@ -44,6 +44,7 @@ export class Broadcasts {
     const earlier = this.#saving.get(req)
     if (earlier) return earlier.then(() => this.save(call))
     if (!hasUnsavedSession(req)) return undefined
+    call.changedSession = true
     const saving = new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, this.#needs.patience).unref()
       saveSession(req)
@@ -56,7 +57,8 @@ export class Broadcasts {
 
   /** An event's update. */
   fromEvent(call: Call, channel: string, update: Update, details: Details): Sent {
-    return this.#send(channel, update, details, this.save(call))
+    const saving = this.save(call)
+    return this.#send(channel, update, call.changedSession ? { ...details, settling: call.visitor.id } : details, saving)
   }
 
   /** We cannot tell which handler, if any, this comes from. */
@@ -76,7 +78,7 @@ export class Broadcasts {
 
   #send(channel: string, update: Update, details: Details, saving: Promise<unknown> | undefined): Sent {
     const { bus, version } = this.#needs
-    const message: Message = { kind: 'update', channel, version, began: details.began, update, origin: details.origin }
+    const message: Message = { kind: 'update', channel, version, update, ...details }
     const earlier = this.#waiting.get(channel)
     if (!saving && !earlier) return bus.publish(message)
     const ready = Promise.all([earlier, saving])

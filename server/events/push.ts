@@ -63,8 +63,8 @@ export class Pushes {
         const event = canonicalName(name)
         const resolved = await resolveData(data)
         if (signal.aborted) return
-        const { blocks, refresh } = render(event, resolved)
-        deliver(keyed({ event, blocks, refresh }, options?.key))
+        const { blocks, hidden, refresh } = render(event, resolved)
+        deliver(keyed({ event, blocks, hidden, refresh }, options?.key))
       } catch (error) {
         report(error)
       }

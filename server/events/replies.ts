@@ -1,8 +1,8 @@
 import type { Faults } from '../operations/faults.ts'
-import type { Envelope, Reply } from '../protocol/wire.ts'
+import type { Difference, Envelope, Reply } from '../protocol/wire.ts'
 import type { LoneBlocks } from '../rendering/blocks.ts'
 import type { Notebook } from '../rendering/notes.ts'
-import type { Pages } from '../rendering/page.ts'
+import type { Drawn, Pages } from '../rendering/page.ts'
 import type { Call } from '../routes/call.ts'
 import { resolveData, type TemplateData } from '../routes/data.ts'
 import { type Failure, failureOf } from '../routes/failure.ts'
@@ -15,6 +15,16 @@ interface Needs {
   pages: Pages
 }
 
+/** `failedPage` is the 422 page, which the transport turns into a difference or sends whole. */
+export type Worded = Reply & { failedPage?: Drawn }
+
+/** Whether the sender's page should be rendered again for this reply. */
+export function leavesGap(reply: Reply, { gap, key }: Envelope): boolean {
+  if (reply.errors || reply.redirect !== undefined) return false
+  if (gap === 'without-key') return reply.refresh || (reply.key ?? key) === undefined
+  return reply.refresh || gap === 'always' || (gap === 'with-query' && !!reply.query)
+}
+
 /** Words what a live page is told of its event. */
 export class Replies {
   readonly #needs: Needs
@@ -24,7 +34,7 @@ export class Replies {
   }
 
   /** Never rejects. */
-  to(call: Call, outcome: Outcome, envelope: Envelope): Reply | Promise<Reply> {
+  to(call: Call, outcome: Outcome, envelope: Envelope): Worded | Promise<Worded> {
     if (outcome.failure) return this.#failed(call, outcome.failure, envelope)
     const reply = this.#succeeded(call, outcome)
     if (reply.redirect !== undefined || reply.refresh || envelope.presign) return reply
@@ -36,9 +46,16 @@ export class Replies {
     return this.#withClearedErrors(call, outcome, reply)
   }
 
+  /** Puts the 422 page in the reply: as the difference that `toDifference` makes of it, or else whole. */
+  settle({ failedPage, ...reply }: Worded, toDifference: ((drawn: Drawn) => Difference) | undefined): Reply {
+    if (!failedPage) return reply
+    return toDifference ? { ...reply, difference: toDifference(failedPage) } : { ...reply, page: this.#needs.pages.html(failedPage) }
+  }
+
   #succeeded(call: Call, { rendered }: Success): Reply {
     const reply: Reply = {}
     if (rendered?.blocks) reply.blocks = rendered.blocks
+    if (rendered?.hidden) reply.hidden = rendered.hidden
     if (rendered?.refresh) reply.refresh = true
     if (rendered?.fault) reply.fault = rendered.fault
     if (call.key !== undefined) reply.key = call.key
@@ -62,11 +79,11 @@ export class Replies {
     }
   }
 
-  async #failed(call: Call, failure: Failure, envelope: Envelope): Promise<Reply> {
+  async #failed(call: Call, failure: Failure, envelope: Envelope): Promise<Worded> {
     const { faults, notebook, pages } = this.#needs
     const { status, errors, event, fault } = failure
     const flash = call.flash.length > 0 ? call.flash : undefined
-    const reply: Reply = { status, errors, fault, state: call.state, flash }
+    const reply: Worded = { status, errors, fault, state: call.state, flash }
     if (event === undefined) return reply
     try {
       const load = lazyLoad(call)
@@ -74,9 +91,9 @@ export class Replies {
       const data = incomplete || (envelope.wantsPage && status === 422) ? await load() : undefined
       // `onLoad` may be the guard: one that redirects or refuses has not given leave to render the page.
       if (call.redirect !== undefined) reply.redirect = call.redirect
-      else if (data) reply.page = pages.renderFailed(call, data, failure).html
+      else if (data) reply.failedPage = pages.drawFailed(call, data, failure)
       else reply.blocks = blocks
-      const shown = reply.page || reply.blocks ? failure : undefined
+      const shown = reply.failedPage || reply.blocks ? failure : undefined
       reply.notes = notebook.sign({ flash: call.flash, failure: shown })
     } catch (error) {
       reply.fault ??= failureOf(faults, error, call, event).fault

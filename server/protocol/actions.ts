@@ -1,10 +1,13 @@
 // A browser drops the page's query from `action="?event=add"`. We put it back in front of `event`, so that
 // guards and handlers read it from the request's own URL on every transport.
 
+export const queryPrefix = (query: string): string =>
+  `${query.replace(/[&"'<>]/g, (char) => `&#${char.charCodeAt(0)};`)}&amp;`
+
 export function withPageQuery(html: string, query: string): string {
   if (!query) return html
-  const prefix = query.replace(/[&"'<>]/g, (char) => `&#${char.charCodeAt(0)};`)
-  return html.replace(/(\s(?:form)?action=["']\?)(?=event=)/gi, (start) => `${start}${prefix}&amp;`)
+  const prefix = queryPrefix(query)
+  return html.replace(/(\s(?:form)?action=["']\?)(?=event=)/gi, (start) => start + prefix)
 }
 
 /** Takes the query of an event's URL apart: the page's query, then `event`, then the action's own parameters. */

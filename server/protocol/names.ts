@@ -34,6 +34,9 @@ export function parseListener(attribute: string): ListenerName | undefined {
   return { triggers, block, short: block === undefined && !list.includes(':'), modifiers }
 }
 
+/** Whether a listener's expression patches the page with no block. */
+export const removesSomething = (expression: string): boolean => /\$fir\s*\.\s*remove(Parent)?El\b/.test(expression)
+
 /** The block that a short-form listener's id names: `row-7` falls back to `row`. */
 export function blockForId(id: string, exists: (block: string) => boolean): string | undefined {
   for (let name = canonicalName(id); name; name = name.slice(0, Math.max(0, name.lastIndexOf('-')))) {

@@ -1,5 +1,6 @@
 // What travels between a page and the server. None of it is public: `version` keeps both ends on one release.
 
+import type { Edit } from './edits.ts'
 import type { FileRule } from './files.ts'
 
 /** The library's endpoints, under the mount point of `fir.middleware()`. */
@@ -21,7 +22,9 @@ export const HEADER = {
   since: 'fir-since',
   /** Request: the notes that the page is showing. */
   notes: 'fir-notes',
-  /** Response: `json` for a `Reply`, or `own` when the handler answered by itself. */
+  /** Request: the id of a render whose text the page has. */
+  render: 'fir-render',
+  /** Response: `json` for a `Reply`, `difference` for a `PageChange`, or `own` when the handler answered by itself. */
   reply: 'fir-reply',
   /** Response: a redirect that the page follows by itself, since `fetch` cannot follow one to another origin. */
   location: 'fir-location',
@@ -51,6 +54,13 @@ export interface PageConfig {
   /** The page's query, without the `?`. */
   query: string
   position: Position
+  /** The id of this render, and the length of its text. */
+  render: string
+  length: number
+  /** The browser's cache has this response, and so the text. */
+  stored?: true
+  /** Some list that listeners add to looks different when it is empty. */
+  emptyStates?: true
   channel?: string
   /** Absent on a page that may not join. */
   token?: string
@@ -68,6 +78,53 @@ export interface PageConfig {
   dev?: true
 }
 
+/** From the text of one render to that of another. With no `base`, it is the whole text. */
+export interface Change {
+  base?: string
+  render: string
+  edits?: Edit[]
+  /** In place of `edits`: the whole text, as gzip in base64. */
+  packed?: string
+}
+
+/** The answer to a GET that names a render. */
+export interface PageChange extends Change {
+  config: PageConfig
+}
+
+/** A new render of the page that is showing, on the socket or in a reply. */
+export interface Difference extends Change {
+  /** The sequence number when it was rendered. */
+  seq: number
+  /** On a socket, these are there only if they are not what the page joined with. */
+  epoch?: string
+  audience?: string
+  channel?: string
+  /** The last `Shown` that the server had heard when it began. Absent for 0. */
+  turn?: number
+  /** As in a `Reply`. */
+  ticket?: string
+  cookies?: string
+}
+
+/** What a page tells its socket of itself: when it joins, and whenever the socket cannot know. */
+export interface Shown {
+  /** Counts these messages. */
+  turn: number
+  /** Absent if it still has the last render that this socket sent. */
+  render?: string
+  notes?: string
+  /** It follows events that none of its listeners patch. */
+  live: boolean
+  /** It can read `packed`. */
+  unpacks: boolean
+  /** It wants a difference now. */
+  stale?: boolean
+}
+
+/** When a success leaves the sender with something that its listeners do not show. */
+export type Gap = 'always' | 'without-key' | 'with-query'
+
 /** What a live event carries besides its form. */
 export interface Envelope {
   id: number
@@ -78,13 +135,16 @@ export interface Envelope {
   form?: string
   /** On an error, send the whole page. */
   wantsPage?: boolean
+  gap?: Gap
+  /** By `fetch`: the page that sent it, which takes a difference in the reply. */
+  sender?: { token: string; query: string; render?: string }
   /** Check these fields, and run no handler. */
   validate?: string[]
   /** Issue addresses for direct uploads, and run no handler. */
   presign?: boolean
 }
 
-export interface SocketEvent extends Omit<Envelope, 'page'> {
+export interface SocketEvent extends Omit<Envelope, 'page' | 'sender'> {
   search: string
   body: string
 }
@@ -96,7 +156,11 @@ export interface Update {
   event?: string
   key?: string
   blocks?: Blocks
+  /** The blocks that stand under a false `if`. */
+  hidden?: string[]
   refresh?: true
+  /** A difference is on its way, so the page need not ask for one. */
+  follows?: true
   /** The blocks suit only a page with this query. */
   query?: string
   /** In a large channel, pages that must refresh do so within this many milliseconds, not all at once. */
@@ -110,7 +174,10 @@ export interface Reply {
   blocks?: Blocks
   /** After a success, the error blocks without their messages. */
   cleared?: Blocks
-  /** The 422 page. */
+  hidden?: string[]
+  /** The page as the event has left it, or the 422 page. */
+  difference?: Difference
+  /** The 422 page, for a sender that takes no differences. */
   page?: string
   key?: string
   state?: unknown
@@ -144,6 +211,10 @@ export interface Join {
   query: string
   version: string
   position: Position
+  /** Without this, the page is told when to refresh and gets no differences. */
+  shown?: Shown
+  /** It lacks the text of the render that it is showing. */
+  wantsText?: boolean
 }
 
 export type Joined =
@@ -163,20 +234,25 @@ export type Joined =
       audience: string
       cookies: string
       ticket?: string
+      text?: Change
     }
 
 export interface ClientMessages {
   join(join: Join, answer: (joined: Joined) => void): void
   event(event: SocketEvent, answer: (reply: Reply) => void): void
+  shown(shown: Shown): void
   /** Whether the link is still alive. */
   probe(answer: () => void): void
 }
 
 export interface ServerMessages {
   update(update: Update): void
+  difference(difference: Difference): void
+  /** The page is stale, and its render failed. It should ask by HTTP, within `spread` milliseconds. */
+  failed(spread: number): void
   /** Where the reply to event `id` belongs among the updates. */
   mark(id: number): void
-  /** A topic changed. Pages spread their refreshes over `spread` milliseconds. */
+  /** A topic changed. Pages that take no differences spread their refreshes over `spread` milliseconds. */
   touch(seq: number, spread: number): void
   /** The page hears nothing more until it connects again, with the browser's present cookies. */
   reconnect(spread: number): void

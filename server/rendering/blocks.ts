@@ -1,18 +1,20 @@
 import { detached } from '../operations/detached.ts'
 import type { Development } from '../operations/development.ts'
 import type { Faults } from '../operations/faults.ts'
-import type { Blocks, Update } from '../protocol/wire.ts'
+import type { Blocks, Flash, Update } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import { mergeData, type TemplateData } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
 import type { Failure } from '../routes/failure.ts'
-import { type Block, Unjudged } from '../templates/index.ts'
+import { type Block, HIDDEN, Unjudged } from '../templates/index.ts'
 import { passwordFields } from './outline.ts'
-import { type Addresses, pageContext, renderIn, Scope } from './scope.ts'
+import { type Addresses, pageContext, Scope, within } from './scope.ts'
 
 export interface Rendered {
   blocks?: Blocks
-  /** Some block could not be rendered alone, so the page must fetch itself. */
+  /** The blocks that stand under a false `if`. */
+  hidden?: string[]
+  /** Some block could not be rendered alone, so the page needs a difference. */
   refresh?: true
   fault?: string | undefined
   showedFlash?: boolean
@@ -24,7 +26,7 @@ interface Needs {
   faults: Faults
 }
 
-/** Renders the blocks that listeners ask for, each alone. */
+/** Renders the blocks that listeners ask for, each alone. What cannot be shown right that way goes as a difference. */
 export class LoneBlocks {
   readonly #needs: Needs
 
@@ -34,31 +36,35 @@ export class LoneBlocks {
 
   /** An event's `ok` blocks for the page that sent it. */
   forSender(call: Call, event: string, data: TemplateData): Rendered {
-    return this.#renderOk(new Scope(this.#needs.addresses, call.route, call), event, data)
+    return this.#forVisitor(call, call.flash, event, data)
   }
 
   /** What the other pages of the event's channel get. */
   forOthers(call: Call, event: string, data: TemplateData, senders: Rendered | undefined): Update {
-    if (senders?.refresh) return { event, refresh: true }
-    if (call.shared && call.channel !== undefined) return this.forChannel(call.route, call.channel, event, data, call)
-    // They are the sender's own, so only flash is not for them.
-    if (senders && !senders.showedFlash) return toUpdate(event, senders)
-    const scope = new Scope(this.#needs.addresses, call.route, call)
-    scope.flash = []
-    return toUpdate(event, this.#renderOk(scope, event, data))
+    const own = senders && !senders.showedFlash ? senders : this.#forVisitor(call, [], event, data)
+    // On the default channel they are the sender's own pages, so only flash is not for them.
+    if (own.refresh || !call.shared || call.channel === undefined) return toUpdate(event, own)
+    const update = this.forChannel(call.route, call.channel, event, data, call)
+    const differing = update.refresh ? undefined : firstDifference(update.blocks, own.blocks)
+    if (differing === undefined) return update
+    this.#advise(call.route, event, differing, 'comes out differently for the sender than for nobody in particular')
+    return { event, refresh: true }
   }
 
-  /** Rendered from the data alone. `sender` serves only to advise on what a block would have read. */
+  /** Rendered from the data alone, outside the asynchronous context of whoever asks. */
   forChannel(route: RouteDefinition, channel: string, event: string, data: TemplateData, sender?: Call): Update {
-    const scope = new Scope(this.#needs.addresses, route, undefined)
+    const { addresses } = this.#needs
+    const scope = new Scope(addresses, route, undefined)
     scope.channel = channel
-    const rendered = detached(() => this.#renderOk(scope, event, data, sender))
-    if (!scope.needsPage) return toUpdate(event, rendered)
-    this.#needs.dev?.advise(
-      `Route "${route.id}": a block for "${event}" calls fir.${scope.needsPage}(), which differs from page to page, so the ` +
-        `channel's other pages refresh. Move the call out of the block, or say so with { broadcast: 'refresh' }.`,
-    )
-    return { event, refresh: true }
+    scope.renderedForSender = !!sender
+    const isViewers = (name: string) => route.localNames.has(name) || (!!sender && name in sender.res.locals)
+    const makeContext = () => {
+      const locals = mergeData((sender?.req.app ?? addresses.mounts.app)?.locals)
+      // Such a name in `app.locals` is only a default.
+      for (const name in locals) if (isViewers(name)) delete locals[name]
+      return mergeData(locals, data)
+    }
+    return toUpdate(event, detached(() => this.#renderOk(scope, event, makeContext, isViewers)))
   }
 
   /**
@@ -79,11 +85,12 @@ export class LoneBlocks {
         incomplete = true
         continue
       }
-      const context = block.reads.size > 0 ? pageContext(call, await load()) : {}
-      let html = renderIn(scope, block, context)
+      const context = pageContext(call, block.reads.size > 0 ? await load() : {})
+      const render = () => within(scope, () => block.render(context))
+      let html = render()
       if (failure && typeof html === 'string' && /type=["']?password/i.test(html)) {
         scope.secrets = passwordFields(html)
-        html = renderIn(scope, block, context)
+        html = render()
       }
       if (typeof html === 'string') blocks = { ...blocks, [block.name]: html }
       else if (html instanceof Unjudged) incomplete = true
@@ -91,57 +98,83 @@ export class LoneBlocks {
     return { blocks, incomplete }
   }
 
-  #renderOk(scope: Scope, event: string, data: TemplateData, sender = scope.call): Rendered {
+  #forVisitor(call: Call, flash: readonly Flash[], event: string, data: TemplateData): Rendered {
+    const scope = new Scope(this.#needs.addresses, call.route, call)
+    scope.flash = flash
+    return this.#renderOk(scope, event, () => pageContext(call, data))
+  }
+
+  #renderOk(scope: Scope, event: string, makeContext: () => TemplateData, isViewers?: (name: string) => boolean) {
     const { route, call } = scope
-    const { addresses, dev, faults } = this.#needs
     const rendered: Rendered = {}
+    let context: TemplateData | undefined
     try {
       for (const block of route.view.blocksFor(event, 'ok')) {
-        const context = supplies(data, block)
-          ? data
-          : mergeData((sender?.req.app ?? addresses.mounts.app)?.locals, call?.res.locals, data)
-        const html = renderIn(scope, block, context)
-        if (typeof html === 'string') {
+        context ??= makeContext()
+        const outcome = renderAlone(scope, block, context, isViewers)
+        if (outcome === HIDDEN) rendered.hidden = [...(rendered.hidden ?? []), block.name]
+        else if (typeof outcome === 'string') {
           rendered.blocks ??= {}
-          rendered.blocks[block.name] = html
-        }
-        if (html instanceof Unjudged) {
+          rendered.blocks[block.name] = outcome
+        } else {
           rendered.refresh = true
-          dev?.advise(whyItRefreshes(event, block, html))
-        } else if (dev && context !== data) adviseOnMissing(dev, event, block, context, sender)
+          this.#advise(route, event, block.name, outcome.because)
+        }
       }
       rendered.showedFlash = scope.showedFlash
+      return rendered
     } catch (error) {
-      // The handler has done its work by now, so this is no failure of the event. Pages fetch the result instead.
-      return { refresh: true, fault: faults.report(error, { route: route.id, event, req: call?.req }) }
+      // The handler has done its work by now, so this is no failure of the event.
+      // What failed only for want of a request, as by `AsyncLocalStorage`, has not failed for any page.
+      if (!call && scope.renderedForSender) return { refresh: true } satisfies Rendered
+      const fault = this.#needs.faults.report(error, { route: route.id, event, req: call?.req })
+      return { refresh: true, fault } satisfies Rendered
     }
-    return rendered
+  }
+
+  #advise(route: RouteDefinition, event: string, name: string, because: string): void {
+    const { dev } = this.#needs
+    const block = dev && route.view.blocksFor(event, 'ok').find((one) => one.name === name)
+    dev?.advise(`${block?.file}:${block?.line}: after "${event}", block "${name}" goes as a difference, since it ${because}.`)
   }
 }
 
-const toUpdate = (event: string, { blocks, refresh }: Rendered): Update =>
-  refresh ? { event, refresh } : { event, blocks }
-
-function whyItRefreshes(event: string, { file, line, name }: Block, { reason, missing }: Unjudged): string {
-  const cause =
-    reason ??
-    `an {% if %} around it reads "${missing}", which the data lacks. Return ${missing} too, or move the if inside the block.`
-  return `${file}:${line}: after "${event}" the page refreshes. Block "${name}" cannot be sent alone, because ${cause}`
-}
-
-function supplies(data: TemplateData, block: Block): boolean {
-  for (const name of block.reads) if (!(name in data)) return false
-  return true
-}
-
-function adviseOnMissing(dev: Development, event: string, block: Block, context: TemplateData, sender?: Call): void {
-  for (const name of block.lacking(context)) {
-    const place = `${block.file}:${block.line}: block "${block.name}" reads "${name}"`
-    dev.advise(
-      sender && name in sender.res.locals
-        ? `${place} from res.locals, which other visitors must not get, so for them it is empty after "${event}". ` +
-            `Give the event { broadcast: 'refresh' }, or move that part out of the block.`
-        : `${place}, which the data for "${event}" lacks. Return ${name} with the rest, even if it is undefined.`,
-    )
+/** The block's HTML, or why that would not be what the page shows. */
+function renderAlone(
+  scope: Scope,
+  block: Block,
+  context: TemplateData,
+  isViewers: ((name: string) => boolean) | undefined,
+): string | typeof HIDDEN | { because: string } {
+  const misses: string[] = []
+  const lacks = (name: string) => ({
+    because: isViewers?.(name)
+      ? `reads "${name}" from res.locals, which is each visitor's own`
+      : name === '*'
+        ? "lists all of the page's data"
+        : `reads "${name}", which the data lacks. Return ${name} with the rest, even if it is undefined`,
+  })
+  // A local may stand in front of a global, and then nothing is missed.
+  if (isViewers) for (const name of block.reads) if (!(name in context) && isViewers(name)) return lacks(name)
+  try {
+    const outcome = within(scope, () => block.render(context, misses))
+    if (outcome instanceof Unjudged)
+      return outcome.reason === undefined ? lacks(String(outcome.missing)) : { because: `cannot be sent alone: ${outcome.reason.replace(/\.$/, '')}` }
+    if (!scope.call && scope.needsPage) return { because: `calls fir.${scope.needsPage}(), which differs from page to page` }
+    return misses[0] === undefined ? outcome : lacks(misses[0])
+  } catch (error) {
+    // Calling a function that the data lacks is no fault of the template's.
+    if (misses[0] !== undefined) return lacks(misses[0])
+    throw error
   }
 }
+
+const toUpdate = (event: string, { blocks, hidden, refresh }: Rendered): Update =>
+  refresh ? { event, refresh } : { event, blocks, hidden }
+
+/** An action is signed for the sender in one, and for the channel in the other. */
+const unsigned = (html: string | undefined) => html?.replace(/fir-signed=[\w.-]+/g, '')
+
+/** A filter or a global may find the visitor by a way that we cannot see, such as `AsyncLocalStorage`. */
+const firstDifference = (one: Blocks = {}, other: Blocks = {}): string | undefined =>
+  Object.keys({ ...one, ...other }).find((name) => one[name] !== other[name] && unsigned(one[name]) !== unsigned(other[name]))

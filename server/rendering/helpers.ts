@@ -4,6 +4,7 @@ import nunjucks from 'nunjucks'
 import { isSecretField } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
 import { canonicalName } from '../protocol/names.ts'
+import { EMPTY_CONFIG } from '../protocol/page-text.ts'
 import { ENDPOINTS, type Flash } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes/links.ts'
@@ -47,16 +48,15 @@ export const helpers = {
   scripts(given?: { bundle?: boolean; csp?: boolean; nonce?: string }) {
     const options = plain(given)
     rejectUnknownOptions('fir.scripts', options, ['bundle', 'csp', 'nonce'])
-    const { addresses, call, config } = currentScope()
-    if (!config) return ''
+    const scope = currentScope()
+    const { addresses, call } = scope
+    if (!scope.isPage) return ''
+    scope.hasScripts = true
     const { files } = addresses.bundles
     const source = `${mount('scripts')}/${options.csp ? files.csp : files.standard}`
     const nonce: unknown = options.nonce ?? call?.res.locals.cspNonce
     const script = `<script type="module" src="${escapeHtml(source)}"${nonce ? ` nonce="${escapeHtml(String(nonce))}"` : ''}></script>`
-    const json = config().replace(/[&'<>]/g, (char) => `&#${char.charCodeAt(0)};`)
-    return new nunjucks.runtime.SafeString(
-      `<meta name="fir" content='${json}'>${options.bundle === false ? '' : script}`,
-    )
+    return new nunjucks.runtime.SafeString(EMPTY_CONFIG + (options.bundle === false ? '' : script))
   },
 
   action(name: string, values?: Values, given?: { expiresIn?: number }): string {

@@ -61,9 +61,12 @@ export class Notebook {
       token ??= parse(cookie)[this.cookie]
       res.appendHeader('Set-Cookie', ownCookie(req, this.cookie, '', 0))
     }
-    if (token === undefined) return undefined
-    keepPrivate(res)
-    return this.#keys.verify<Notes>(['notes'], token)
+    if (token !== undefined) keepPrivate(res)
+    return this.read(token)
+  }
+
+  read(token: string | undefined): Notes | undefined {
+    return token === undefined ? undefined : this.#keys.verify<Notes>(['notes'], token)
   }
 }
 

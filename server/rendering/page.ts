@@ -6,21 +6,25 @@ import type { Limits } from '../limits.ts'
 import type { Development } from '../operations/development.ts'
 import type { Faults } from '../operations/faults.ts'
 import { withPageQuery } from '../protocol/actions.ts'
-import { ENDPOINTS, type PageConfig } from '../protocol/wire.ts'
+import { htmlOf } from '../protocol/page-text.ts'
+import { ENDPOINTS, type PageChange, type PageConfig } from '../protocol/wire.ts'
 import type { Audiences } from '../routes/audience.ts'
 import type { Call } from '../routes/call.ts'
 import type { TemplateData } from '../routes/data.ts'
 import type { Failure } from '../routes/failure.ts'
-import { escapeHtml, type Views } from '../templates/index.ts'
-import type { Notebook } from './notes.ts'
+import { type Drawing, drawingOf, escapeHtml, lengthOf, textOf, type Views } from '../templates/index.ts'
+import { baseOf, changeTo } from './differences.ts'
+import type { Kept, RenderCache } from './render-cache.ts'
+import type { Notebook, Notes } from './notes.ts'
 import { occurrences } from './occurrences.ts'
 import { passwordFields } from './outline.ts'
-import { type Addresses, pageContext, renderIn, Scope } from './scope.ts'
+import { type Addresses, pageContext, Scope, within } from './scope.ts'
 import { confineToSentForm } from './sent-form.ts'
 
 interface Needs {
   addresses: Addresses
   audiences: Audiences
+  cache: RenderCache
   dev: Development | undefined
   errorView: string | undefined
   faults: Faults
@@ -31,6 +35,18 @@ interface Needs {
   views: Views
 }
 
+/** A render of a whole page. */
+export interface Drawn {
+  call: Call
+  drawing: Drawing
+  /** It calls `fir.scripts()`. */
+  live: boolean
+  failure?: Failure
+}
+
+/** In case an app makes up names without end. */
+const MOST_LOCALS = 1000
+
 /** Renders whole pages. */
 export class Pages {
   readonly #needs: Needs
@@ -39,23 +55,42 @@ export class Pages {
     this.#needs = needs
   }
 
-  render(call: Call, data: TemplateData): string {
-    return withPageQuery(renderIn(this.#scope(call), call.route.view, pageContext(call, data)), call.query)
+  /** `previous` is the page's last drawing, which makes this one quicker. */
+  draw(call: Call, data: TemplateData, notes?: Notes, previous?: Drawing): Drawn {
+    const { route, res } = call
+    for (const name in res.locals) if (route.localNames.size < MOST_LOCALS) route.localNames.add(name)
+    if (notes) call.flash.unshift(...notes.flash)
+    if (notes?.failure) return this.drawFailed(call, data, notes.failure)
+    const scope = this.#scope(call)
+    const context = pageContext(call, data)
+    return { call, drawing: within(scope, () => route.view.draw(context, previous)), live: scope.hasScripts }
   }
 
-  /** The page with a failure's messages and typed values. `unshown` are the messages that it has no place for. */
-  renderFailed(call: Call, data: TemplateData, failure: Failure): { html: string; unshown: string[] } {
+  /** The page with a failure's messages and typed values. With `notice`, those that it has no place for go at its top. */
+  drawFailed(call: Call, data: TemplateData, failure: Failure, notice = false): Drawn {
     const { view } = call.route
     const context = pageContext(call, data)
-    const clean = renderIn(this.#scope(call), view, context)
+    const clean = within(this.#scope(call), () => view.render(context))
     const scope = this.#scope(call, failure)
     scope.secrets = passwordFields(clean)
-    const html = confineToSentForm(renderIn(scope, view, context), clean, call, failure)
-    // The page may have the same words anyway, in a hint or an attribute.
-    const messages = [...new Set(Object.values(failure.errors))]
-    const [now = [], before = []] = [html, clean].map((page) => occurrences(page, messages.map(escapeHtml)))
-    const unshown = messages.filter((_, i) => (now[i] ?? 0) <= (before[i] ?? 0))
-    return { html: withPageQuery(html, call.query), unshown }
+    const failed = within(scope, () => view.render(context))
+    const text = confineToSentForm(failed, clean, call, failure)
+    const drawing = drawingOf(notice ? withNotice(text, unshownIn(text, clean, failure)) : text)
+    return { call, drawing, live: scope.hasScripts, failure }
+  }
+
+  /** The whole page, as a browser loads it. `replaced` is the render that it had before. */
+  html(drawn: Drawn, replaced?: Kept): string {
+    const text = textOf(drawn.drawing)
+    return drawn.live ? htmlOf(text, this.#keep(drawn, replaced)) : withPageQuery(text, drawn.call.query)
+  }
+
+  /** The same, for a page that has the text of `old`. `undefined` if we no longer do. */
+  change(drawn: Drawn, old: Kept | undefined, replaces: boolean): PageChange | undefined {
+    const base = baseOf(old)
+    if (!base || !drawn.live) return undefined
+    const config = this.#keep(drawn, replaces ? old : undefined)
+    return { ...changeTo(config.render, drawn.drawing, base, false), config }
   }
 
   renderError(call: Call, { status, errors, fault }: Failure): string {
@@ -68,7 +103,11 @@ export class Pages {
       recovery: this.#recoveryScript(call),
     }
     call.status = status
-    const render = (view: string) => renderIn(this.#scope(call), views.load(view), pageContext(call, data))
+    const render = (view: string) => {
+      const scope = this.#scope(call)
+      const drawing = drawingOf(within(scope, () => views.load(view).render(pageContext(call, data))))
+      return this.html({ call, drawing, live: scope.hasScripts })
+    }
     try {
       if (errorView && !fault) return render(errorView)
     } catch (error) {
@@ -87,13 +126,13 @@ export class Pages {
 
   #scope(call: Call, failure?: Failure): Scope {
     const scope = new Scope(this.#needs.addresses, call.route, call, failure)
-    scope.config = () => JSON.stringify(this.#config(call, failure))
+    scope.isPage = true
     return scope
   }
 
-  #config(call: Call, failure: Failure | undefined): PageConfig {
+  #keep({ call, drawing, failure }: Drawn, replaced: Kept | undefined): PageConfig {
     const { route, req, res, path } = call
-    const { addresses, audiences, dev, keys, limits, notebook, version } = this.#needs
+    const { addresses, audiences, cache, dev, keys, limits, notebook, version } = this.#needs
     const { formSize, eventTimeout, recheckInterval, pollInterval } = limits
     const posted = req.method === 'POST'
     const joins = posted || (call.status ?? 200) < 400
@@ -105,6 +144,10 @@ export class Pages {
       version,
       query: call.query,
       position: { epoch: call.epoch, rendered: call.seq, heard: call.seq, audience: audiences.digest(call, channel) },
+      render: cache.keep(visitor, drawing, false, replaced).id,
+      length: lengthOf(drawing),
+      stored: (!posted && !/no-store/i.test(String(res.getHeader('cache-control')))) || undefined,
+      emptyStates: (joins && route.hasEmptyStates) || undefined,
       channel,
       token: joins ? signPageToken(keys, visitor, { path, route: route.id, cookies }) : undefined,
       socket: addresses.mounts.socketFor(req),
@@ -119,8 +162,15 @@ export class Pages {
   }
 }
 
+/** The page may have the same words anyway, in a hint or an attribute. */
+function unshownIn(failed: string, clean: string, { errors }: Failure): string[] {
+  const messages = [...new Set(Object.values(errors))]
+  const [now = [], before = []] = [failed, clean].map((page) => occurrences(page, messages.map(escapeHtml)))
+  return messages.filter((_, i) => (now[i] ?? 0) <= (before[i] ?? 0))
+}
+
 /** Puts messages at the top of the page. It has no style, which a Content-Security-Policy might refuse. */
-export function withNotice(html: string, messages: string[]): string {
+function withNotice(html: string, messages: string[]): string {
   if (messages.length === 0) return html
   const notice = `<div role="alert" class="fir-notice">${messages.map((text) => `<p>${escapeHtml(text)}</p>`).join('')}</div>`
   const opening = /<body(?:"[^"]*"|'[^']*'|[^"'>])*>/i.exec(html) ?? /<!doctype[^>]*>/i.exec(html)

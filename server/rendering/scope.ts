@@ -36,12 +36,14 @@ export class Scope {
   readonly sent: SentInput | undefined
   /** Fields whose typed values must not be written back. */
   secrets: ReadonlySet<string> | undefined
-  /** Makes the tags for `fir.scripts()`. Only a whole page has it. */
-  config: (() => string) | undefined
+  isPage = false
+  /** The same blocks have just been rendered for the sender, with no fault. */
+  renderedForSender = false
 
-  /** A helper whose answer differs from page to page, so other pages must fetch their own. */
+  /** A helper whose answer differs from page to page, so each page must get its own render. */
   needsPage: string | undefined
   showedFlash = false
+  hasScripts = false
 
   constructor(addresses: Addresses, route: RouteDefinition, call: Call | undefined, failure?: Failure) {
     this.addresses = addresses
@@ -61,15 +63,11 @@ export function currentScope(): Scope {
   return current
 }
 
-export function renderIn<T>(
-  scope: Scope,
-  template: { render(data: Record<string, unknown>): T },
-  data: Record<string, unknown>,
-): T {
+export function within<T>(scope: Scope, render: () => T): T {
   const outer = current
   current = scope
   try {
-    return template.render(data)
+    return render()
   } finally {
     current = outer
   }

@@ -61,6 +61,9 @@ export class Call {
   status: number | undefined
   redirect: string | undefined
   newQuery: { search: string; push: boolean } | undefined
+  changedSession = false
+  /** Lets pages that are rendered for one change share what `ctx.watch` loads. */
+  share: ((topic: string, code: string, load: () => unknown) => unknown) | undefined
   readonly #needs: CallNeeds
 
   constructor(needs: CallNeeds, route: RouteDefinition, req: Request, res: Response, visitor: Visitor) {
@@ -141,12 +144,26 @@ export class Call {
       },
       status: (code) => this.#setStatus(code),
       flash: (kind, text) => void this.flash.push({ kind: String(kind), text: String(text) }),
-      watch: (topic) => void (this.topics.includes(String(topic)) || this.topics.push(String(topic))),
+      watch: (topic: string, load?: () => unknown) => this.#watch(String(topic), load) as never,
       redirect: (url, options) => this.#redirectTo(String(url), options?.external === true),
       pushQuery: (changes) => this.#changeQuery(changes, true),
       replaceQuery: (changes) => this.#changeQuery(changes, false),
     }
     return Object.defineProperty(ctx, 'visitor', VISITOR) as unknown as Call['ctx']
+  }
+
+  #watch(topic: string, load: (() => unknown) | undefined): unknown {
+    if (!this.topics.includes(topic)) this.topics.push(topic)
+    // `topics.forEach(ctx.watch)` gives an index here.
+    if (load === undefined || typeof load === 'number') return undefined
+    if (typeof load !== 'function')
+      throw new TypeError(`ctx.watch: give a function that reads the data, as in ctx.watch('${topic}', () => …).`)
+    const read = () => {
+      const loaded = load()
+      // A query builder runs again for each `then`.
+      return isPromise(loaded) ? Promise.resolve(loaded) : loaded
+    }
+    return this.share ? this.share(topic, `${load.name} ${load}`, read) : read()
   }
 
   #setStatus(code: number): void {

@@ -38,6 +38,8 @@ export class RouteDefinition {
   readonly load: (ctx: Context) => Result
   readonly decodeParams: Decoder<unknown> | undefined
   readonly decodeQuery: Decoder<unknown> | undefined
+  /** The names that middleware has put in `res.locals` for its pages. Their values are each visitor's own. */
+  readonly localNames = new Set<string>()
   readonly #needs: Needs
   #view: View
   #edition: string | undefined
@@ -72,6 +74,17 @@ export class RouteDefinition {
       this.#edition = edition
     }
     return this.#view
+  }
+
+  /** Whether the view has a listener that shows this event's result by itself. */
+  isPatchedBy(event: string): boolean {
+    return this.view.listeners.some((one) => one.event === event && one.state === 'ok' && (one.block || one.removes))
+  }
+
+  /** Some list that listeners add to looks different when it is empty. */
+  get hasEmptyStates(): boolean {
+    const view = this.#view
+    return view.listeners.some(({ event }) => view.blocksFor(event, 'ok').some((block) => block.rowsShapePage))
   }
 
   namedChannel(name: unknown): string {

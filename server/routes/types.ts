@@ -27,7 +27,15 @@ export interface Context<Params = RawParams, Query = RawInput> {
   redirect(url: string, options?: { external?: boolean }): void
   /** Sets the HTTP status. After a plain POST, the page is then shown with the handler's data, not redirected to. */
   status(code: number): void
-  /** In `onLoad`: refreshes this page whenever `fir.touch(topic)` is called. */
+  /**
+   * In `onLoad`: watches the topic and gives what `load` does. Pages that are updated for one change share one call, so
+   * what `load` reads must depend on the topic alone, and nobody may change the result.
+   *
+   * @example
+   * onLoad: (ctx) => ({ cards: ctx.watch(`board:${ctx.params.id}`, () => store.cards(ctx.params.id)) })
+   */
+  watch<Value>(topic: string, load: () => Value): Value extends PromiseLike<infer Result> ? Promise<Result> : Value
+  /** In `onLoad`: updates this page whenever `fir.touch(topic)` is called. */
   watch(topic: string): void
 }
 
@@ -72,7 +80,7 @@ export type TypedContext<Schema extends TSchema, Params, Query> = EventContext<
 >
 
 export interface EventOptions {
-  /** `'refresh'` makes each other page fetch its own view. `false` tells no other page. */
+  /** `'refresh'` gives each page a difference, whatever its listeners. `false` tells no other page. */
   broadcast?: 'refresh' | false
   /** Accepts only posts to an address from `fir.action(event, values)`, rendered for this visitor or their channel. */
   signed?: boolean

@@ -3,17 +3,19 @@ import type { Socket } from 'socket.io'
 import type { Visitor } from '../access/visitors.ts'
 import type { Member } from '../channels/hub.ts'
 import type { Faults } from '../operations/faults.ts'
-import type { ClientMessages, ServerMessages } from '../protocol/wire.ts'
+import type { ClientMessages, ServerMessages, Shown, Update } from '../protocol/wire.ts'
 import { Exchange, type ExchangeOptions } from '../transports/exchange.ts'
 import type { Gateway } from '../transports/gateway.ts'
+import { readShown } from '../transports/messages.ts'
 import { FORM_HEADERS, pageHeaders } from '../transports/page-headers.ts'
 import { SocketCookies } from './cookies.ts'
 import { type EventNeeds, SocketEvents } from './events.ts'
 import { Membership, type MembershipNeeds } from './membership.ts'
+import { PageRenders, type RenderNeeds } from './renders.ts'
 
 type PageSocket = Socket<ClientMessages, ServerMessages>
 
-export interface ConnectionNeeds extends EventNeeds, MembershipNeeds {
+export interface ConnectionNeeds extends EventNeeds, MembershipNeeds, RenderNeeds {
   faults: Faults
   gateway: Gateway
 }
@@ -25,13 +27,16 @@ export class Connection implements Member {
   readonly cookies: SocketCookies
   readonly membership: Membership
   page: string | undefined
+  /** Absent for a page that takes no differences. */
+  renders: PageRenders | undefined
   /** It has been told to connect again, and may do nothing more. */
   outdated = false
   readonly #needs: ConnectionNeeds
   #events: SocketEvents | undefined
   #url: string | undefined
+  #getHeaders: IncomingHttpHeaders | undefined
   #postHeaders: IncomingHttpHeaders | undefined
-  /** Messages that wait for a check of the page's access. */
+  /** Messages that wait for a check of the page's access, or for its render. */
   #held: (() => void)[] | undefined
   /** The event whose reply is next in the channel's order. If nothing overtakes it, no mark need be sent. */
   #owed: number | undefined
@@ -49,10 +54,15 @@ export class Connection implements Member {
       this.#events ??= new SocketEvents(needs, this)
       if (typeof answer === 'function') this.#events.add(event, answer)
     })
+    socket.on('shown', (message) => {
+      const shown = readShown(message)
+      if (shown && this.membership.address) this.renders?.tell(shown)
+    })
     socket.on('probe', (answer) => typeof answer === 'function' && answer())
     socket.on('disconnect', () => {
       this.outdated = true
       this.membership.leave()
+      this.renders?.close()
       needs.hub.visitors.delete(visitor, this)
     })
   }
@@ -62,9 +72,12 @@ export class Connection implements Member {
   }
 
   /** From now on, requests come from the page at `url`. */
-  enter(page: string, url: string): void {
+  enter(page: string, url: string, shown: Shown | undefined): void {
+    if (shown) this.renders ??= new PageRenders(this.#needs, this)
+    if (shown) this.renders?.tell(shown)
     this.page = page
     this.#url = url
+    this.#getHeaders = undefined
     this.#postHeaders = undefined
   }
 
@@ -74,12 +87,25 @@ export class Connection implements Member {
   }
 
   send<Name extends keyof ServerMessages>(name: Name, ...values: Parameters<ServerMessages[Name]>): void {
-    const owed = this.#owed
-    this.#owed = undefined
-    if (owed !== undefined) this.#sendMark(owed)
+    this.#payMark()
     const emit = () => void (this.socket as Socket).emit(name, ...values)
     if (!this.#held) emit()
     else if (this.#held.push(emit) > this.#needs.rate.burst) this.reconnect(0)
+  }
+
+  /** Sends this ahead of what was held back for it, and then all that. */
+  sendFirst<Name extends keyof ServerMessages>(name: Name, ...values: Parameters<ServerMessages[Name]>): void {
+    ;(this.socket as Socket).emit(name, ...values)
+    this.release(true)
+  }
+
+  /** Whether the page will get a difference for this update. If so, that is now on its way. */
+  followsUp({ event, refresh, query }: Update): boolean {
+    const { renders, membership } = this
+    const suits = !refresh && event !== undefined && (query === undefined || query === membership.address?.query)
+    if (!renders || (suits && (!renders.live || membership.route?.isPatchedBy(event)))) return false
+    renders.invalidate()
+    return true
   }
 
   mark(id: number): void {
@@ -94,12 +120,17 @@ export class Connection implements Member {
     return 'now'
   }
 
+  hold(): void {
+    this.#payMark()
+    this.#held ??= []
+  }
+
   recheck(): void {
     this.#held ??= []
     this.membership.recheck()
   }
 
-  /** Sends what waited for a check of access, or forgets it. */
+  /** Sends what was held back, or forgets it. */
   release(allowed: boolean): void {
     const held = this.#held
     this.#held = undefined
@@ -123,7 +154,10 @@ export class Connection implements Member {
   request(options: ExchangeOptions): void {
     const handshake = this.socket.request
     let headers: IncomingHttpHeaders
-    if (options.body === undefined) headers = pageHeaders(handshake.headers, this.#url)
+    if (options.body === undefined) {
+      this.#getHeaders ??= pageHeaders(handshake.headers, this.#url)
+      headers = { ...this.#getHeaders }
+    }
     else {
       // V8 copies an object quickly only if nothing is added to the copy, so the original has every name already.
       this.#postHeaders ??= pageHeaders(handshake.headers, this.#url, FORM_HEADERS)
@@ -133,6 +167,12 @@ export class Connection implements Member {
     headers.cookie = this.cookies.header
     const { gateway, faults } = this.#needs
     new Exchange(gateway, options, headers, handshake.socket, this.identity).start(gateway, faults)
+  }
+
+  #payMark(): void {
+    const owed = this.#owed
+    this.#owed = undefined
+    if (owed !== undefined) this.#sendMark(owed)
   }
 
   #sendMark(id: number): void {

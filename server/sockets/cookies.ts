@@ -2,9 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import {
   applyCookies,
   type CookieChange,
-  cookieNames,
   cookiePairs,
   cookiesSetBy,
+  hasCookies,
   pathMatches,
   readCookie,
 } from '../access/cookie-jar.ts'
@@ -45,10 +45,7 @@ export class SocketCookies {
   /** Whether the browser sends this page what it sent here. If not, the page opens its socket under its own path. */
   suit({ path, cookies }: PageToken): boolean {
     if (this.#folder === path || this.#folder === `${path}/`) return true
-    const held = cookieNames(this.header)
-    // Two cookies may share a name and differ in their paths.
-    const take = (name: string) => held.includes(name) && held.splice(held.indexOf(name), 1)
-    return cookies.every(take) && !new CookieNotes(this.header).separates(path, this.#folder)
+    return hasCookies(this.header, cookies) && !new CookieNotes(this.header).separates(path, this.#folder)
   }
 
   /** Takes in the cookies of a response for the page at `path`. Unless it `renews` them, mere renewals are dropped. */

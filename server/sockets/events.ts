@@ -3,7 +3,7 @@ import type { Identities } from '../access/identity.ts'
 import { type RateLimit, TOO_FAST } from '../access/rate.ts'
 import type { Bus } from '../channels/bus.ts'
 import type { Pipeline } from '../events/pipeline.ts'
-import type { Replies } from '../events/replies.ts'
+import { leavesGap, type Replies, type Worded } from '../events/replies.ts'
 import { parseUrlencoded } from '../forms/index.ts'
 import type { Limits } from '../limits.ts'
 import type { Metrics } from '../operations/metrics.ts'
@@ -14,9 +14,11 @@ import { isPromise } from '../routes/data.ts'
 import { withQuery } from '../routes/links.ts'
 import type { Exchange } from '../transports/exchange.ts'
 import { isSocketEvent, MALFORMED, readEnvelope } from '../transports/messages.ts'
+import type { Address } from '../transports/rerender.ts'
 import type { Connection } from './connection.ts'
+import type { Absorbed } from './cookies.ts'
 import type { Intake } from './intake.ts'
-import type { Address } from './membership.ts'
+import type { Scheduler } from './scheduler.ts'
 
 export interface EventNeeds {
   bus: Pick<Bus, 'state'>
@@ -28,6 +30,7 @@ export interface EventNeeds {
   rate: RateLimit
   replies: Replies
   running: Running
+  scheduler: Scheduler
   tickets: CookieTickets
 }
 
@@ -86,7 +89,7 @@ export class SocketEvents {
   }
 
   #run({ search, body, envelope, size, address, answer }: Waiting): void {
-    const { bus, intake, limits, pipeline, replies, running } = this.#needs
+    const { bus, intake, limits, pipeline, replies, running, scheduler } = this.#needs
     const connection = this.#connection
     if (connection.cookies.inDoubt) connection.reconnect(0)
     // Without Redis we would not hear of a logout on another node, so only the browser's own cookies will do.
@@ -95,8 +98,20 @@ export class SocketEvents {
       return answer({ retry: true })
     }
     let seq: number | undefined
+    let resume: (() => void) | undefined
     this.runningId = envelope.id
     running.start()
+    const send = (reply: Reply) => {
+      const place = connection.placeOf(envelope.id)
+      if (place) reply.seq = seq
+      if (place === 'marked') reply.marked = true
+      answer(reply)
+      resume?.()
+      this.runningId = undefined
+      intake.release(connection.visitor, size)
+      running.finish()
+      if (this.#waiting.length > 0) queueMicrotask(() => this.#next())
+    }
     connection.request({
       url: withQuery(address.path, search),
       body,
@@ -107,35 +122,39 @@ export class SocketEvents {
         return pipeline.runEvent(call, envelope, unread).then((outcome) => {
           if (!outcome.failure) seq = outcome.stamp?.seq
           if (call.res.headersSent) return undefined
+          if (call.changedSession) resume = scheduler.pause(connection.visitor)
           const reply = replies.to(call, outcome, envelope)
           return isPromise(reply) ? reply.then(finish) : finish(reply)
         })
       },
-      done: (exchange) => {
-        const reply = exchange.reply ?? foreignReply(exchange)
-        const place = connection.placeOf(envelope.id)
-        if (place) reply.seq = seq
-        if (place === 'marked') reply.marked = true
-        this.#settleAccess(exchange, address, reply)
-        answer(reply)
-        this.runningId = undefined
-        intake.release(connection.visitor, size)
-        running.finish()
-        if (this.#waiting.length > 0) queueMicrotask(() => this.#next())
-      },
+      done: (exchange) => this.#complete(exchange, envelope, address, send),
     })
   }
 
-  #settleAccess(exchange: Exchange, { path }: Address, reply: Reply): void {
-    const { identities, tickets } = this.#needs
+  /** The event's request has ended, and its session is saved. Adds the page's difference and the new cookies. */
+  #complete(exchange: Exchange, envelope: Envelope, address: Address, send: (reply: Reply) => void): void {
+    const { identities, replies, tickets } = this.#needs
     const connection = this.#connection
-    const { visitor, cookies, page } = connection
-    const absorbed = cookies.absorb(exchange.res, path, true)
-    if (absorbed) reply.ticket = tickets.issue(visitor, absorbed.lines)
-    if (absorbed?.change) {
-      reply.cookies = identities.digest(cookies.header)
-      identities.recheck({ visitor, cookies: absorbed.change, byEvent: true, except: page })
-    } else if (!exchange.reachedRoute && reply.status !== 429) connection.recheck()
+    const { visitor, cookies, page, renders, membership } = connection
+    const worded: Worded = exchange.reply ?? foreignReply(exchange)
+    const absorbed = cookies.absorb(exchange.res, address.path, true)
+    if (absorbed?.change) identities.recheck({ visitor, cookies: absorbed.change, byEvent: true, except: page })
+    else if (!exchange.reachedRoute && worded.status !== 429) connection.recheck()
+
+    const finish = (reply: Reply, later?: Absorbed) => {
+      if (later?.change) identities.recheck({ visitor, cookies: later.change, except: page })
+      if (absorbed || later) reply.ticket = tickets.issue(visitor, [...(absorbed?.lines ?? []), ...(later?.lines ?? [])])
+      if (absorbed?.change || later?.change) reply.cookies = identities.digest(cookies.header)
+      send(reply)
+    }
+    const proceed = () => {
+      const own = membership.address === address && !cookies.inDoubt ? renders : undefined
+      const reply = worded.failedPage ? replies.settle(worded, own && ((drawn) => own.differenceTo(drawn))) : worded
+      if (!own || !leavesGap(reply, envelope)) return finish(reply)
+      own.addTo(reply, address, ({ res }) => finish(reply, cookies.absorb(res, address.path, false)))
+    }
+    if (renders) renders.whenNotPushing(proceed)
+    else proceed()
   }
 }
 

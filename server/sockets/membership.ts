@@ -12,16 +12,12 @@ import type { Join, Joined } from '../protocol/wire.ts'
 import type { Audiences } from '../routes/audience.ts'
 import type { Call } from '../routes/call.ts'
 import { resolveData } from '../routes/data.ts'
+import type { RouteDefinition } from '../routes/definition.ts'
 import { withQuery } from '../routes/links.ts'
 import type { Exchange } from '../transports/exchange.ts'
 import { readJoin } from '../transports/messages.ts'
+import type { Address } from '../transports/rerender.ts'
 import type { Connection } from './connection.ts'
-
-export interface Address {
-  path: string
-  route: string
-  query: string
-}
 
 export interface MembershipNeeds {
   audiences: Audiences
@@ -37,14 +33,17 @@ export interface MembershipNeeds {
   version: string
 }
 
+const isFault = (status: number): boolean => status === 429 || status >= 500
+
 /** The page that a socket has joined. Whoever cannot load that page, now, cannot hear it. */
 export class Membership {
   address: Address | undefined
+  route: RouteDefinition | undefined
+  audience: Audience | undefined
   /** When access must next be checked. */
   due = 0
   readonly #needs: MembershipNeeds
   readonly #connection: Connection
-  #audience: Audience | undefined
   #presence: AbortController | undefined
   /** Only the latest join or check counts. */
   #attempt = 0
@@ -54,6 +53,16 @@ export class Membership {
   constructor(needs: MembershipNeeds, connection: Connection) {
     this.#needs = needs
     this.#connection = connection
+  }
+
+  /** Nothing is loading the page just now. */
+  get isSettled(): boolean {
+    return !this.#joining && !this.#checking
+  }
+
+  hears({ channel, topics }: Audience): boolean {
+    const own = this.audience
+    return !!own && own.channel === channel && own.topics.length === topics.length && topics.every((topic, i) => topic === own.topics[i])
   }
 
   join(message: unknown, answer: (joined: Joined) => void): void {
@@ -78,12 +87,13 @@ export class Membership {
     this.#load(address, true, (call, exchange) => {
       if (attempt !== this.#attempt) return answer({ refused: 'outdated' })
       this.#joining = false
-      const { statusCode } = exchange.res
-      if (!call) return refuse({ refused: statusCode === 429 || statusCode >= 500 ? 'busy' : 'access' })
+      if (!call) return refuse({ refused: isFault(exchange.res.statusCode) ? 'busy' : 'access' })
       answer(this.#admit(call, join, address))
       if (this.#presence || !call.route.options.onConnect) return
       this.#presence = new AbortController()
-      this.#needs.pushes.connect(call, this.#presence.signal, (update) => this.#connection.send('update', update))
+      this.#needs.pushes.connect(call, this.#presence.signal, (update) => {
+        this.#connection.send('update', this.#connection.followsUp(update) ? { ...update, follows: true } : update)
+      })
     })
   }
 
@@ -94,19 +104,24 @@ export class Membership {
     const staysPut =
       this.address?.path === address.path &&
       this.address.query === address.query &&
-      this.#audience?.channel === call.channel
+      this.audience?.channel === call.channel
     this.#unsubscribe()
     if (!staysPut) this.#depart()
     this.address = address
-    this.#audience = audiences.of(call)
-    connection.enter(join.page, withQuery(address.path, address.query))
+    this.route = call.route
+    this.audience = audiences.of(call)
+    connection.enter(join.page, withQuery(address.path, address.query), join.shown)
     connection.release(false)
-    hub.subscribe(connection, this.#audience)
+    hub.subscribe(connection, this.audience)
     this.#schedule()
 
     const audience = audiences.digest(call)
+    const missed = audiences.hasMissed(call, join.position, audience)
+    if (missed) connection.renders?.invalidate()
+    else connection.renders?.resume()
     return {
-      missed: audiences.hasMissed(call, join.position, audience),
+      missed,
+      text: join.wantsText ? connection.renders?.source() : undefined,
       epoch: hub.epoch,
       seq: hub.seq,
       audience,
@@ -121,16 +136,35 @@ export class Membership {
     // A join that is under way may have passed the guards already.
     if (this.#joining) return connection.reconnect(0)
     if (!this.address) return connection.release(false)
+    const ended = this.beginLoad()
+    this.#load(this.address, false, (call) => {
+      if (ended(call) !== 'passed') return
+      connection.release(true)
+      connection.renders?.resume()
+    })
+  }
+
+  /**
+   * Every load of the page is a check of its access. Call what this returns with the load's call, if the app let it
+   * through. Given the `status`, a fault of the app's is not taken for a refusal, and the next check is due as before.
+   */
+  beginLoad(): (call: Call | undefined, status?: number) => 'passed' | 'refused' | 'failed' | 'overtaken' {
+    const { due } = this
     const attempt = this.#begin()
     this.#checking = true
-    this.#load(this.address, false, (call) => {
-      if (attempt !== this.#attempt) return
+    return (call, status) => {
+      if (attempt !== this.#attempt) return 'overtaken'
       this.#checking = false
+      if (!call && status !== undefined && isFault(status)) {
+        this.due = due
+        return 'failed'
+      }
       this.#schedule()
-      if (call && call.channel === this.#audience?.channel) return connection.release(true)
+      if (call && call.channel === this.audience?.channel) return 'passed'
       this.#needs.metrics.drop('access')
-      connection.reconnect(0)
-    })
+      this.#connection.reconnect(0)
+      return 'refused'
+    }
   }
 
   /** Called when `due` has passed. */
@@ -147,6 +181,7 @@ export class Membership {
     this.#unsubscribe()
     this.#depart()
     this.#connection.release(false)
+    this.#connection.renders?.stop()
   }
 
   #begin(): number {
@@ -162,8 +197,8 @@ export class Membership {
   }
 
   #unsubscribe(): void {
-    if (this.#audience) this.#needs.hub.unsubscribe(this.#connection, this.#audience)
-    this.#audience = undefined
+    if (this.audience) this.#needs.hub.unsubscribe(this.#connection, this.audience)
+    this.audience = undefined
   }
 
   #depart(): void {

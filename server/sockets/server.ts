@@ -7,8 +7,8 @@ import { isTrustedOrigin } from '../access/origin.ts'
 import type { Visitors } from '../access/visitors.ts'
 import type { Mounts } from '../assets/mounts.ts'
 import type { Bus } from '../channels/bus.ts'
-import { type FanOut, spreadFor } from '../channels/hub.ts'
-import { ENDPOINTS, SOCKET_FORM_SIZE } from '../protocol/wire.ts'
+import { type Sockets, spreadFor } from '../channels/hub.ts'
+import { ENDPOINTS, type ServerMessages, SOCKET_FORM_SIZE } from '../protocol/wire.ts'
 import { exchangeOf } from '../transports/exchange.ts'
 import { Gateway } from '../transports/gateway.ts'
 import { Connection, type ConnectionNeeds } from './connection.ts'
@@ -40,7 +40,9 @@ function startSocketIo(): { engine: Engine; io: SocketIo } {
   return { engine, io: io.bind(engine) }
 }
 
-export class SocketServer {
+const HEAD_START = 250
+
+export class SocketServer implements Sockets {
   readonly #needs: SocketNeeds
   readonly #endpoint: string
   readonly #engine: Engine
@@ -55,10 +57,11 @@ export class SocketServer {
     const endpoint = ordinal === 1 ? '/socket/' : `/socket-${ordinal}/`
     const { engine, io } = startSocketIo()
     needs.mounts.addSocket(endpoint)
-    needs.hub.fanOut = this.#fanOut
+    needs.hub.sockets = this
     this.#needs = needs
     this.#endpoint = `${ENDPOINTS}${endpoint}`
-    this.#gateway = new Gateway(server)
+    this.#gateway = Gateway.of(server)
+    this.#gateway.speedUpHttp()
     this.#engine = engine
     this.#io = io
     const forConnections = { ...needs, gateway: this.#gateway, intake: new Intake(needs.limits.backlog) }
@@ -150,10 +153,33 @@ export class SocketServer {
     return (this.#needs.hub.visitors.get(visitor)?.size ?? 0) >= this.#needs.limits.connectionsPerVisitor
   }
 
-  readonly #fanOut: FanOut = (members, except, name, ...values) => {
-    const ids: string[] = []
+  fanOut(...[members, except, change]: Parameters<Sockets['fanOut']>): void {
+    const told: Connection[] = []
+    const followed: Connection[] = []
     for (const member of members as Iterable<Connection>) {
       if (member === except) continue
+      if (!('touch' in change)) (member.followsUp(change) ? followed : told).push(member)
+      else if (member.renders) member.renders.invalidate()
+      else told.push(member)
+    }
+    if ('touch' in change) return this.#sendAll(told, 'touch', change.touch, change.spread)
+    this.#sendAll(told, 'update', change)
+    if (followed.length > 0) this.#sendAll(followed, 'update', { ...change, spread: undefined, follows: true })
+  }
+
+  /** The sender may be on another node, or be following a redirect, so we cannot know when it has its page. */
+  letSenderGoFirst(visitor: string): void {
+    if (this.#needs.hub.visitors.get(visitor)) setTimeout(this.#needs.scheduler.pause(visitor), HEAD_START).unref()
+  }
+
+  /** Encodes the message once. */
+  #sendAll<Name extends keyof ServerMessages>(
+    members: Connection[],
+    name: Name,
+    ...values: Parameters<ServerMessages[Name]>
+  ): void {
+    const ids: string[] = []
+    for (const member of members) {
       if (member.isOpen) ids.push(member.socket.id)
       else member.send(name, ...values)
     }

@@ -44,7 +44,7 @@ export class Downloads {
     if (call.status !== undefined && call.status >= 400) throw new Refusal(call.status, 'This file is not available.')
     if ('file' in grant.source && !links.offersFiles(route)) {
       // The call may stand in a template whose name is computed, which only a render finds.
-      pages.render(call, data)
+      pages.draw(call, data)
       if (!links.offersFiles(route)) throw new Refusal(403, NOT_YOURS)
     }
     return grant.useId && req.method === 'GET' ? this.#sendOnce(call, grant, grant.useId) : sendContent(call, grant)

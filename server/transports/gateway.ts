@@ -10,19 +10,33 @@ interface App {
   response: object
 }
 
+const gateways = new WeakMap<Server, Gateway>()
+
 /** The way into the app that a server runs. */
 export class Gateway {
   readonly server: Server
   readonly Request: Constructor<IncomingMessage>
   readonly Response: Constructor<ServerResponse>
+  readonly #soleApp: App | undefined
 
-  constructor(server: Server) {
+  static of(server: Server): Gateway {
+    const gateway = gateways.get(server) ?? new Gateway(server)
+    gateways.set(server, gateway)
+    return gateway
+  }
+
+  private constructor(server: Server) {
     const listeners: object[] = server.listeners('request')
     const app = listeners.find((listener): listener is App => 'request' in listener)
     this.server = server
     this.Request = builtOn(IncomingMessage, app?.request ?? IncomingMessage.prototype)
     this.Response = builtOn(ServerResponse, app?.response ?? ServerResponse.prototype)
-    if (app && listeners.length === 1) buildHttpRequestsOn(app, server)
+    this.#soleApp = listeners.length === 1 ? app : undefined
+  }
+
+  /** Has the server make its own requests that way too. */
+  speedUpHttp(): void {
+    if (this.#soleApp) buildHttpRequestsOn(this.#soleApp, this.server)
   }
 
   /** An upgrade never reaches Express, so whoever takes it gets the plain request that it expects. */

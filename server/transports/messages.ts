@@ -1,7 +1,7 @@
 // Nothing that a browser sends is believed to have the right shape.
 
 import type { IncomingMessage } from 'node:http'
-import type { Envelope, Join, Position, SocketEvent } from '../protocol/wire.ts'
+import type { Envelope, Join, Position, Shown, SocketEvent } from '../protocol/wire.ts'
 
 export const MALFORMED = 'The message was not understood. Load the page again.'
 
@@ -27,7 +27,7 @@ export function readJsonHeader(req: IncomingMessage, name: string): unknown {
 }
 
 export function readEnvelope(message: unknown, knownPage?: string): Envelope | undefined {
-  const { id, key, form, wantsPage, validate, presign, page: claimed } = Object(message) as Unknown<Envelope>
+  const { id, key, form, wantsPage, validate, presign, gap, sender, page: claimed } = Object(message) as Unknown<Envelope>
   const page = knownPage ?? (isPageId(claimed) ? claimed : undefined)
   if (page === undefined || !Number.isSafeInteger(id) || !isOptionalText(key) || !isOptionalText(form)) return undefined
   const isList = Array.isArray(validate) && validate.length <= 1000 && validate.every((name) => isText(name, 1000))
@@ -40,7 +40,21 @@ export function readEnvelope(message: unknown, knownPage?: string): Envelope | u
     wantsPage: wantsPage === true,
     validate: validate as string[] | undefined,
     presign: presign === true,
+    gap: gap === 'always' || gap === 'without-key' || gap === 'with-query' ? gap : undefined,
+    sender: knownPage === undefined ? readSender(sender) : undefined,
   }
+}
+
+function readSender(message: unknown): Envelope['sender'] {
+  const { token, query, render } = Object(message) as Unknown<Envelope['sender'] & object>
+  return isText(token, 16_000) && isQuery(query) && isOptionalText(render) ? { token, query, render } : undefined
+}
+
+export function readShown(message: unknown): Shown | undefined {
+  const { turn, render, notes, live, unpacks, stale } = Object(message) as Unknown<Shown>
+  if (!Number.isSafeInteger(turn) || !isOptionalText(render) || !(notes === undefined || isText(notes, 4000)))
+    return undefined
+  return { turn: turn as number, render, notes, live: live === true, unpacks: unpacks === true, stale: stale === true }
 }
 
 export function isSocketEvent(message: unknown): message is SocketEvent {
@@ -55,8 +69,8 @@ export function readPosition(message: unknown): Position | undefined {
 }
 
 export function readJoin(message: unknown): Join | undefined {
-  const { token, page, query, version, position: claimed } = Object(message) as Unknown<Join>
+  const { token, page, query, version, position: claimed, shown, wantsText } = Object(message) as Unknown<Join>
   const position = readPosition(claimed)
   const fits = position && isText(token, 16_000) && isPageId(page) && isQuery(query) && isText(version, 100)
-  return fits ? { token, page, query, version, position } : undefined
+  return fits ? { token, page, query, version, position, shown: readShown(shown), wantsText: wantsText === true } : undefined
 }

@@ -7,16 +7,20 @@ import { splitAction } from '../protocol/actions.ts'
 import { canonicalName } from '../protocol/names.ts'
 import { HEADER, type Position } from '../protocol/wire.ts'
 import type { Notebook } from '../rendering/notes.ts'
-import { type Pages, withNotice } from '../rendering/page.ts'
+import type { Pages } from '../rendering/page.ts'
+import type { RenderCache } from '../rendering/render-cache.ts'
 import type { Audiences } from '../routes/audience.ts'
 import type { Call } from '../routes/call.ts'
 import { isPromise, mergeData, resolveData } from '../routes/data.ts'
 import { type Failure, failureOf } from '../routes/failure.ts'
 import { withQuery } from '../routes/links.ts'
+import { encodeBody } from './compression.ts'
 import { readJsonHeader, readPosition } from './messages.ts'
 
 interface Needs {
   audiences: Audiences
+  cache: RenderCache
+  compress: boolean
   faults: Faults
   metrics: Metrics
   mounts: Mounts
@@ -35,24 +39,29 @@ export class PlainEdge {
   }
 
   async sendPage(call: Call): Promise<void> {
-    const { metrics, mounts, notebook, pages } = this.#needs
+    const { cache, metrics, mounts, notebook, pages } = this.#needs
     const { route, req, res } = call
     const loading = resolveData(route.load(call.ctx))
     const data = isPromise(loading) ? await loading : loading
     if (res.headersSent) return
     if (call.redirect !== undefined) return this.#redirect(call, call.redirect, 302)
+    const asked = req.headers[HEADER.render]
+    const old = cache.find(call.visitor.id, typeof asked === 'string' ? asked : undefined)
     if (this.#isUpToDate(call))
       return void res
         .set({ 'Cache-Control': 'no-store', [HEADER.since]: call.seq })
         .status(204)
         .end()
 
-    if (req.headers[HEADER.fetch] === 'refresh') metrics.refresh(route.id)
+    const refreshes = req.headers[HEADER.fetch] === 'refresh'
+    if (refreshes) metrics.refresh(route.id)
     mounts.notePage(req)
-    const notes = notebook.take(call)
-    if (notes) call.flash.unshift(...notes.flash)
-    const html = notes?.failure ? pages.renderFailed(call, data, notes.failure).html : pages.render(call, data)
-    sendHtml(call, call.status, html)
+    const drawn = pages.draw(call, data, notebook.take(call), old?.drawing)
+    // A visit may yet be called off, and then the page still shows the old render.
+    const change = pages.change(drawn, old, refreshes)
+    if (!change) return this.#send(call, call.status, pages.html(drawn))
+    res.set({ 'Cache-Control': 'no-store', [HEADER.reply]: 'difference' }).type('json')
+    this.#send(call, call.status, JSON.stringify(change))
   }
 
   async answerPost(call: Call): Promise<void> {
@@ -70,9 +79,10 @@ export class PlainEdge {
       const data = await resolveData(call.route.load(call.ctx))
       if (call.res.headersSent) return
       if (call.redirect !== undefined) return this.#redirect(call, call.redirect, 303)
-      if (!outcome.failure) return sendHtml(call, status, pages.render(call, mergeData(data, outcome.data)))
-      const { html, unshown } = pages.renderFailed(call, data, outcome.failure)
-      sendHtml(call, status, withNotice(html, unshown))
+      const drawn = outcome.failure
+        ? pages.drawFailed(call, data, outcome.failure, true)
+        : pages.draw(call, mergeData(data, outcome.data))
+      this.#send(call, status, pages.html(drawn))
     } catch (error) {
       const cause = failureOf(faults, error, call)
       this.sendErrorPage(call, cause.status === 500 && failure ? { ...failure, fault: cause.fault } : cause)
@@ -82,7 +92,16 @@ export class PlainEdge {
   sendErrorPage(call: Call, failure: Failure): void {
     call.res.removeHeader('Content-Disposition')
     call.res.type('html')
-    sendHtml(call, failure.status, this.#needs.pages.renderError(call, failure))
+    this.#send(call, failure.status, this.#needs.pages.renderError(call, failure))
+  }
+
+  #send({ req, res }: Call, status: number | undefined, body: string): void {
+    // The page may hold a visitor's token, flash or data.
+    if (!res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'private, no-cache')
+    if (status !== undefined) res.status(status)
+    const encoded = this.#needs.compress ? encodeBody(req, res, body) : body
+    if (encoded !== body && !res.hasHeader('content-type')) res.type('html')
+    res.send(encoded)
   }
 
   #isUpToDate(call: Call): boolean {
@@ -113,10 +132,3 @@ function pageItCameFrom({ route, req, path, query, newQuery }: Call): string {
 }
 
 const isRedirect = (status: number): boolean => status >= 300 && status < 400
-
-function sendHtml({ res }: Call, status: number | undefined, html: string): void {
-  // The page may hold a visitor's token, flash or data.
-  if (!res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'private, no-cache')
-  if (status !== undefined) res.status(status)
-  res.send(html)
-}

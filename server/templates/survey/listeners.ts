@@ -1,4 +1,4 @@
-import { blockForId, canonicalName, parseListener, STATES } from '../../protocol/names.ts'
+import { blockForId, canonicalName, parseListener, removesSomething, STATES } from '../../protocol/names.ts'
 import type { Catalog } from '../blocks/catalog.ts'
 import { type Finding, finding, type Location } from '../errors/error.ts'
 import { didYouMean } from '../errors/suggest.ts'
@@ -9,6 +9,8 @@ export interface Listener extends Location {
   event: string
   state: string
   block: string | undefined
+  /** It takes something out of the page, for which it needs no block. */
+  removes?: true
 }
 
 const NEEDS_HTML = /\$fir\s*\.\s*(replace|replaceEl|appendEl|prependEl|beforeEl|afterEl)\b/
@@ -76,7 +78,7 @@ function readListener(attribute: Attribute, element: Element, catalog: Catalog) 
     } else if (block !== undefined && (state === 'pending' || state === 'done')) {
       report('error', `names a block, but "${state}" carries no HTML. Remove the block, or listen to "ok" or "error".`)
     }
-    listeners.push({ event, state, block, file, line })
+    listeners.push({ event, state, block, file, line, ...(removesSomething(attribute.value) && { removes: true }) })
   }
 
   const problem = block === undefined ? undefined : blockProblem(block, catalog)
