@@ -61,7 +61,7 @@ export class LivePage extends Part {
     const refills = new Refills(drafts, savedDrafts)
     const indicators = new Indicators(alpine)
     const messages = new Messages()
-    const patcher = new Patcher({ page, merger, indicators, messages })
+    const patcher: Patcher = new Patcher({ page, merger, indicators, messages, onGap: () => renders.refreshSoon() })
     const listeners = new Listeners({
       alpine,
       magicFor: (element, heard) => createMagic(this.magicNeeds, element, heard),
@@ -77,6 +77,7 @@ export class LivePage extends Part {
       order,
       patcher,
       reloader,
+      socket: () => connection.teller,
       onShown: () => connection.followPage(),
       onRedirected: () => navigation.navigate(page.url, { replace: true, reloads: true }),
     })
@@ -85,8 +86,18 @@ export class LivePage extends Part {
     // The connection
     const status = new Status(alpine, page)
     const poller: Poller = new Poller({ page, order, outbox, renders, onReturn: () => connection.retry() })
-    const connection = new Connection({ page, status, poller, requests, order, outbox, renders, reloader, updates })
-    const transport = new Transport({ page, outbox, requests, connection, loadUploads: () => uploads.load() })
+    const connection: Connection = new Connection({
+      page,
+      status,
+      poller,
+      requests,
+      order,
+      outbox,
+      renders,
+      reloader,
+      updates,
+    })
+    const transport = new Transport({ page, outbox, requests, connection, renders, loadUploads: () => uploads.load() })
 
     // Navigation
     const navigation: Navigation = new Navigation({

@@ -65,7 +65,8 @@ export const isWeakSecret = (secret: string): boolean => secret.length < 32 || n
 
 export function checkOptions(options: FirOptions, dev: boolean): void {
   if (!options?.views?.length) throw new TypeError("createFir: name the templates' folder, as in { views: 'views' }.")
-  const known = 'views secret user dev nunjucks redis limits origins logger onError version translate assets errorView compress'
+  const known =
+    'views secret user dev nunjucks redis limits origins logger onError version translate assets errorView compress'
   rejectUnknownOptions('createFir', options, known.split(' '))
   if (options.user !== undefined && typeof options.user !== 'function')
     throw new TypeError('createFir: user must be a function, as in user: (req) => req.user?.id.')

@@ -34,21 +34,21 @@ import { helpers } from './rendering/helpers.ts'
 import { Notebook } from './rendering/notes.ts'
 import { Pages } from './rendering/page.ts'
 import { RenderCache } from './rendering/render-cache.ts'
-import { SharedLoads } from './routes/shared-loads.ts'
-import { Scheduler } from './sockets/scheduler.ts'
-import { Rerenders } from './transports/rerender.ts'
-import { FetchedDifferences } from './transports/fetched-difference.ts'
 import { Audiences } from './routes/audience.ts'
 import { type AnyRouteOptions, RouteDefinition } from './routes/definition.ts'
 import { PrivateLinks } from './routes/private-links.ts'
+import { SharedLoads } from './routes/shared-loads.ts'
 import { SignedActions } from './routes/signed.ts'
+import { Scheduler } from './sockets/scheduler.ts'
 import { type SocketNeeds, SocketServer } from './sockets/server.ts'
 import { Views } from './templates/index.ts'
 import { Downloads } from './transports/downloads.ts'
 import { FetchEdge } from './transports/fetch.ts'
+import { FetchedDifferences } from './transports/fetched-difference.ts'
 import { Handler } from './transports/handler.ts'
 import { createMiddleware } from './transports/middleware.ts'
 import { PlainEdge } from './transports/plain.ts'
+import { Rerenders } from './transports/rerender.ts'
 
 export function assemble(options: FirOptions) {
   const inDev = options?.dev ?? process.env.NODE_ENV !== 'production'
@@ -113,7 +113,19 @@ export function assemble(options: FirOptions) {
   const addresses = { actions, assets, bundles, links, mounts, routes }
   const notebook = new Notebook(keys, cookieName(app, 'flash'))
   const cache = new RenderCache(limits.renderCache)
-  const pages = new Pages({ addresses, audiences, cache, dev, errorView, faults, keys, limits, notebook, version, views })
+  const pages = new Pages({
+    addresses,
+    audiences,
+    cache,
+    dev,
+    errorView,
+    faults,
+    keys,
+    limits,
+    notebook,
+    version,
+    views,
+  })
   const blocks = new LoneBlocks({ addresses, dev, faults })
 
   // Events
@@ -131,13 +143,46 @@ export function assemble(options: FirOptions) {
 
   // Transports
   const compress = options.compress !== false
-  const plain = new PlainEdge({ audiences, cache, compress, faults, metrics, mounts, notebook, pages, pipeline, version })
-  const fetched = new FetchEdge({ audiences, bus, compress, differences, limits, pipeline, replies, scheduler, version })
+  const plain = new PlainEdge({
+    audiences,
+    cache,
+    compress,
+    faults,
+    metrics,
+    mounts,
+    notebook,
+    pages,
+    pipeline,
+    version,
+  })
+  const fetched = new FetchEdge({
+    audiences,
+    bus,
+    compress,
+    differences,
+    limits,
+    pipeline,
+    replies,
+    scheduler,
+    version,
+  })
   const downloads = new Downloads({ bus, links, pages })
   const gate = { faults, hub, identities, limits, metrics, origins, rate, running, visitors }
   const handler = new Handler({ ...gate, dev, downloads, fetched, logger, plain })
   const renders = { cache, loads, rerenders, scheduler }
-  const forSockets: SocketNeeds = { ...gate, ...renders, audiences, bus, keys, mounts, pipeline, pushes, replies, tickets, version }
+  const forSockets: SocketNeeds = {
+    ...gate,
+    ...renders,
+    audiences,
+    bus,
+    keys,
+    mounts,
+    pipeline,
+    pushes,
+    replies,
+    tickets,
+    version,
+  }
 
   return {
     bus,

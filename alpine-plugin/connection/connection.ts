@@ -1,6 +1,14 @@
-import type { Joined, Reply, SocketEvent } from '../../server/protocol/wire.ts'
+import {
+  type Difference,
+  type Joined,
+  type Reply,
+  type Shown,
+  type SocketEvent,
+  socketUnder,
+} from '../../server/protocol/wire.ts'
 import type { Order } from '../order/order.ts'
 import type { Outbox } from '../order/outbox.ts'
+import type { Answer } from '../page/answer.ts'
 import { backOff } from '../page/back-off.ts'
 import type { Page } from '../page/page.ts'
 import { Part, type Timer } from '../page/part.ts'
@@ -20,9 +28,12 @@ interface Needs {
   requests: Pick<Requests, 'cookiesSettled' | 'redeem' | 'browserCookies'>
   order: Pick<Order, 'drained'>
   outbox: Pick<Outbox, 'betweenEvents'>
-  renders: Pick<Renders, 'refresh' | 'retry'>
+  renders: Pick<
+    Renders,
+    'refresh' | 'refreshSoon' | 'retry' | 'describe' | 'takeText' | 'expect' | 'onUnjoined' | 'sync'
+  >
   reloader: Pick<Reloader, 'reloadFor'>
-  updates: Pick<Updates, 'onUpdate' | 'onMark' | 'onTouch'>
+  updates: Pick<Updates, 'onUpdate' | 'onMark' | 'onDifference'>
 }
 
 type Accepted = Exclude<Joined, { refused: string }>
@@ -44,12 +55,31 @@ const JOIN_PATIENCE = 1500
 const COOKIE_DELAY = 1500
 const PROBE_PATIENCE = 4000
 
+/** A sandboxed frame may not read them. */
+function visibleCookies(): string {
+  try {
+    return document.cookie
+  } catch {
+    return ''
+  }
+}
+
+/** On a socket, a difference leaves out what is still as the join said. */
+function placed(difference: Difference, joined: Membership | undefined): Difference {
+  return { epoch: joined?.epoch, audience: joined?.audience, channel: joined?.channel, ...difference }
+}
+
 /** Keeps the page joined to its channel, and has it poll while it is not. `states.ts` has the states. */
 export class Connection extends Part {
   readonly #needs: Needs
   #now: Spell = { state: 'stopped' }
   #socket: Socket | undefined
   #endpoint: string | undefined
+  /** The path of the page that has cookies of its own, and so needs its socket under it. */
+  #ownPath: string | undefined
+  /** The cookies that scripts can see and set, as they were when the socket's were last known to be right. */
+  #visibleCookies = ''
+  #hasJoined = false
   /** These three count since the last join that held. */
   #failures = 0
   #rejoins = 0
@@ -94,19 +124,29 @@ export class Connection extends Part {
     const { audience, epoch } = config.position
     const held = this.membership
     if (!visited && held?.url === url && held.audience === audience && held.epoch === epoch) this.#rejoins = 0
-    else if (this.#socket && (this.#endpoint !== config.socket || !config.token)) this.#move('rehomed')
+    else if (this.#socket && (this.#endpoint !== this.#endpointNow() || !config.token)) this.#move('rehomed')
     else if (visited) this.#move('visited')
     // A page whose topics differ with each load must not join and refresh in a tight loop.
     else if (held) this.#move('strayed', { delay: this.#rejoins++ === 0 ? 0 : backOff(this.#rejoins) })
   }
 
+  /** Present while the page is joined. */
+  get teller(): ((shown: Shown) => void) | undefined {
+    return this.membership && ((shown) => this.#socket?.tell('shown', shown))
+  }
+
   /** `undefined` if no reply came. */
-  async sendEvent(event: SocketEvent): Promise<Reply | undefined> {
-    const { page, requests } = this.#needs
+  async sendEvent(event: SocketEvent): Promise<Answer | undefined> {
+    const { page } = this.#needs
     const socket = this.#socket
     const sentIn = this.membership
     if (!socket?.isAlive) {
       this.#move('lost')
+      return { retry: true }
+    }
+    if (this.#visibleCookies !== visibleCookies()) {
+      // A script has set one, or it has expired. This event goes by HTTP, and the check says whether the next must too.
+      void this.#checkCookies()
       return { retry: true }
     }
     return new Promise((resolve) => {
@@ -114,20 +154,30 @@ export class Connection extends Part {
         // The link may be dead, or the handler stuck with later events behind it.
         if (!answer) this.#lose(socket)
         const [reply] = answer ?? []
-        if (reply?.ticket) requests.redeem(reply.ticket)
-        if (reply?.cookies && this.membership) {
-          this.membership.cookies = reply.cookies
-          void this.#checkCookies()
-        }
+        if (!reply) return resolve(undefined)
+        this.#takeCookies(reply)
+        const difference = reply.difference && placed(reply.difference, sentIn)
         // Updates are dropped once the page has left, so a reply after that says nothing of how much it has heard.
-        resolve(reply && { ...reply, epoch: this.membership === sentIn ? sentIn?.epoch : undefined })
+        resolve({ ...reply, difference, bySocket: true, epoch: this.membership === sentIn ? sentIn?.epoch : undefined })
       })
     })
   }
 
+  #takeCookies({ ticket, cookies }: Pick<Reply, 'ticket' | 'cookies'>): void {
+    if (ticket) this.#needs.requests.redeem(ticket)
+    if (!cookies || !this.membership) return
+    this.membership.cookies = cookies
+    void this.#checkCookies()
+  }
+
+  #endpointNow(): string | undefined {
+    const { path, config } = this.#needs.page
+    return config.socket && this.#ownPath === path ? socketUnder(path, config.socket) : config.socket
+  }
+
   /** The only way from one state to another. `delay` is how long the new state waits before it acts. */
   #move(cause: Cause, { delay = 0, membership }: { delay?: number; membership?: Membership } = {}): void {
-    const { status, poller } = this.#needs
+    const { status, poller, renders } = this.#needs
     const before = this.#now
     const state = nextState(before.state, cause)
     if (!state) return
@@ -138,6 +188,7 @@ export class Connection extends Part {
     if (state === 'joined' || state === 'stopped') poller.stop()
     else if (state === 'opening' || cause === 'lost') poller.start()
 
+    if (before.state === 'joined') renders.onUnjoined()
     if (state === 'opening') this.#open()
     else if (state === 'draining') this.#drain(delay)
     else if (cause === 'opened') this.#join()
@@ -170,21 +221,32 @@ export class Connection extends Part {
   }
 
   #open(): void {
-    const { page, status, updates } = this.#needs
-    const { socket: endpoint, token } = page.config
-    if (!endpoint || !token) {
+    const { page, renders, status, updates } = this.#needs
+    const endpoint = this.#endpointNow()
+    if (!endpoint || !page.config.token) {
       this.#move('rest')
       return status.show('disconnected')
     }
     this.#endpoint = endpoint
+    this.#visibleCookies = visibleCookies()
+    this.#hasJoined = false
     try {
       this.#socket = new Socket(new URL(location.origin + endpoint), {
         onOpen: () => this.#move('opened'),
-        onLost: () => this.#move('lost'),
+        onLost: () => {
+          // A proxy may let a socket through only at the usual path.
+          if (this.#now.state === 'opening') this.#ownPath = undefined
+          this.#move('lost')
+        },
         messages: {
           update: (update) => this.membership && updates.onUpdate(update, this.membership.epoch),
           mark: (id) => this.membership && updates.onMark(id),
-          touch: (seq, spread) => this.membership && updates.onTouch(seq, spread),
+          difference: (difference) => {
+            const { membership } = this
+            this.#takeCookies(difference)
+            updates.onDifference(placed(difference, membership), () => !!membership && this.membership === membership)
+          },
+          failed: (spread) => renders.refreshSoon(spread, true),
           reconnect: (spread) => {
             this.#cookiesChanging = spread === 0
             this.#move('renew', { delay: Math.random() * spread })
@@ -199,17 +261,19 @@ export class Connection extends Part {
 
   /** Between events, so that the position which it sends takes in the page's own replies. */
   #join(): void {
-    const { page, order, outbox } = this.#needs
+    const { page, order, outbox, renders } = this.#needs
     const spell = this.#now
     outbox.betweenEvents(async () => {
       const patience = new Promise((resolve) => setTimeout(resolve, JOIN_PATIENCE))
       await Promise.race([patience, order.drained()])
       if (this.#now !== spell) return
+      const described = await renders.describe(!this.#hasJoined)
+      if (this.#now !== spell) return
       const { token = '', query, version, position, limits } = page.config
       const answered = new Promise<void>((resolve) => {
         this.#socket?.ask(
           'join',
-          [{ token, page: page.id, query, version, position }],
+          [{ token, page: page.id, query, version, position, ...described }],
           limits.eventTimeout,
           (answer) => {
             if (this.#now === spell) this.#onJoinAnswer(answer?.[0] ?? { refused: 'busy' })
@@ -225,6 +289,11 @@ export class Connection extends Part {
     const { page, renders, reloader } = this.#needs
     page.tools?.trace('join', answer)
     if (!answer.refused) return this.#accept(answer)
+    this.#hasJoined = false
+    if (answer.refused === 'path' && this.#ownPath !== page.path) {
+      this.#ownPath = page.path
+      return this.#move('rehomed')
+    }
     this.#move('lost')
     if (answer.version) reloader.reloadFor(answer.version)
     // A refresh brings a new token, or whatever page the visitor is now due. Once is enough: polling does the rest.
@@ -240,9 +309,13 @@ export class Connection extends Part {
     this.#failures = 0
     this.#refusals = 0
     if (answer.epoch !== position.epoch) Object.assign(position, { epoch: answer.epoch, heard: -1, rendered: -1 })
-    if (answer.missed) void renders.refresh()
+    this.#hasJoined = true
+    const { text, ...rest } = answer
+    if (text) renders.takeText(text)
+    this.#move('accepted', { delay, membership: { ...rest, url: page.url, path: page.path } })
+    if (answer.missed) renders.expect()
     else renders.retry()
-    this.#move('accepted', { delay, membership: { ...answer, url: page.url, path: page.path } })
+    renders.sync()
   }
 
   /** The next socket has the browser's present cookies. */
@@ -270,8 +343,11 @@ export class Connection extends Part {
     const checked = this.membership
     if (!checked) return
     const before = checked.cookies
-    const cookies = await requests.browserCookies()
+    await requests.cookiesSettled()
+    const visible = visibleCookies()
+    const cookies = await requests.browserCookies(this.#endpoint)
     if (this.membership !== checked) return
+    if (cookies === checked.cookies) this.#visibleCookies = visible
     if (cookies && cookies !== before && before === checked.cookies) this.#move('renew')
     else this.#after(page.config.limits.recheckInterval, () => this.#checkCookies())
   }

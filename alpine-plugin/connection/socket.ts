@@ -2,7 +2,7 @@
 // main namespace. The stock client is a quarter of our budget, and most of it is for what we do not use.
 // https://socket.io/docs/v4/engine-io-protocol/ and https://socket.io/docs/v4/socket-io-protocol/
 
-import type { ClientMessages, ServerMessages } from '../../server/protocol/wire.ts'
+import type { ClientMessages, ServerMessages, Shown } from '../../server/protocol/wire.ts'
 import type { Timer } from '../page/part.ts'
 
 const FRAME = /^(4\d|\d)(\d*)(.*)$/s
@@ -12,7 +12,7 @@ const [CONNECT, DISCONNECT, EVENT, ACK, CONNECT_ERROR] = ['40', '41', '42', '43'
 const OPEN_PATIENCE = 20_000
 
 export interface Handlers {
-  messages: ServerMessages
+  messages: Partial<ServerMessages>
   onOpen(): void
   /** The socket has ended, other than by `close()`. */
   onLost(): void
@@ -64,6 +64,10 @@ export class Socket {
     const timer = setTimeout(() => settle(), this.#closed ? 0 : patience)
     this.#asked.set(id, settle)
     this.#send(EVENT + id + JSON.stringify([name, ...values]))
+  }
+
+  tell(name: 'shown', value: Shown): void {
+    this.#send(EVENT + JSON.stringify([name, value]))
   }
 
   close(): void {

@@ -68,7 +68,8 @@ export interface Landed {
 
 export function needsRefresh(reply: Answer, { kind, place, showsFailure, gap, flashUnseen }: Landed): boolean {
   if (reply.refresh || place === 'behind' || flashUnseen) return true
-  if (reply.errors) return false
+  // Its 422 page could not be used. A refresh shows the same errors, from the reply's notes.
+  if (reply.errors) return !!(reply.difference || reply.page) && !reply.fresh
   // A stale reply's blocks patched nothing, and they may hold what only the sender sees.
   return !!showsFailure || (kind !== 'validate' && (!!gap || (place === 'stale' && !!reply.blocks)))
 }

@@ -6,10 +6,11 @@ import type { Order } from '../order/order.ts'
 import type { Outbox } from '../order/outbox.ts'
 import type { Answer } from '../page/answer.ts'
 import { keyOf } from '../page/keys.ts'
-import { isConfirmed, isLive } from '../page/markup.ts'
+import { hasLivePart, isConfirmed, isLive } from '../page/markup.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import type { Renders } from '../renders/renders.ts'
+import { gapOf } from '../updates/effect.ts'
 import type { Listeners } from '../updates/listeners.ts'
 import { fateOf, modeOf } from './decisions.ts'
 import { type Outcome, type PageEvent, skipped } from './event.ts'
@@ -104,8 +105,8 @@ export class Events extends Part {
     }
   }
 
-  #envelopeOf({ event, url, form, formId, fields }: PageEvent, source: Element): Envelope {
-    const { page, outbox, listeners } = this.#needs
+  #envelopeOf({ event, kind, url, form, formId, fields }: PageEvent, source: Element): Envelope {
+    const { page, outbox, listeners, landing } = this.#needs
     const showsErrors =
       listeners.listening(event, 'error') !== 'none' || !!form?.querySelector('[fir-error],[fir-errors]')
     return {
@@ -114,6 +115,11 @@ export class Events extends Part {
       key: keyOf(source) ?? (form && keyOf(form)),
       form: formId,
       validate: fields,
+      gap: landing.showsFailure
+        ? 'always'
+        : kind === 'validate'
+          ? undefined
+          : gapOf(listeners.listening(event, 'ok'), hasLivePart()),
       wantsPage: (isLive(source) && !showsErrors && url.pathname === page.path) || undefined,
     }
   }
@@ -125,7 +131,7 @@ export class Events extends Part {
       page.tools?.trace('reply', reply)
       if (event.kind !== 'validate' && !reply.errors && !reply.redirect) outbox.succeeded++
       const fate = fateOf(reply, event.kind, { visited: visits !== page.visits, superseded: isSuperseded() })
-      if (fate === 'pass-over' && reply.seq) scope.passedOver = event
+      if (fate === 'pass-over' && (reply.seq || (reply.difference && !reply.errors))) scope.passedOver = event
       if (fate === 'pass-over' || fate === 'drop') return {}
       if (fate === 'refresh') return { followUp: () => renders.refresh() }
 

@@ -4,7 +4,7 @@ import type { Drafts } from '../fields/drafts.ts'
 import type { Navigation } from '../navigation/navigation.ts'
 import type { Place } from '../order/place.ts'
 import type { Answer } from '../page/answer.ts'
-import { type Page, parsePage } from '../page/page.ts'
+import type { Page } from '../page/page.ts'
 import type { Reloader } from '../renders/reloader.ts'
 import type { Renders } from '../renders/renders.ts'
 import { isSibling, type Listeners } from '../updates/listeners.ts'
@@ -16,7 +16,7 @@ interface Needs {
   drafts: Drafts
   messages: Messages
   listeners: Pick<Listeners, 'deliver' | 'deliverOk'>
-  renders: Pick<Renders, 'refresh' | 'show'>
+  renders: Pick<Renders, 'refresh' | 'showFresh' | 'sync'>
   reloader: Pick<Reloader, 'reloadFor'>
   navigation: Pick<Navigation, 'navigate' | 'showResponse' | 'changeQuery'>
 }
@@ -43,7 +43,19 @@ export class Landing {
     this.#needs = needs
   }
 
+  /** The page shows errors that only another render will clear. */
+  get showsFailure(): boolean {
+    return this.#errorsInPage || !!this.#needs.page.config.posted
+  }
+
   land(event: PageEvent, reply: Answer, arrival: Arrival): FollowUp {
+    const followUp = this.#land(event, reply, arrival)
+    // The socket may be rendering this page from before an event that it did not carry.
+    this.#needs.renders.sync(!reply.bySocket && !!reply.blocks)
+    return followUp
+  }
+
+  #land(event: PageEvent, reply: Answer, arrival: Arrival): FollowUp {
     const { page, messages, renders, reloader, navigation } = this.#needs
     const verdict = verdictOf(reply, event.kind, event.url.pathname === page.path ? page.config.version : undefined)
     const refresh = () => renders.refresh()
@@ -90,9 +102,9 @@ export class Landing {
   }
 
   #landSuccess(event: PageEvent, reply: Answer, { place, behind, key }: Arrival): FollowUp {
-    const { page, drafts, messages, listeners, renders, navigation } = this.#needs
+    const { drafts, messages, listeners, renders, navigation } = this.#needs
     const { kind, form, sent } = event
-    const { redirect, state, blocks, cleared, query, flash } = reply
+    const { redirect, state, blocks, hidden, cleared, query, flash, fresh } = reply
     const policy = drafts.policy({ is: 'success', of: kind }, sent)
     const reset = (target: HTMLFormElement) => {
       if (isSibling(target, form)) return
@@ -103,31 +115,37 @@ export class Landing {
     this.#showErrors(event, {})
     if (query) navigation.changeQuery(query.search, query.push)
     if (cleared) listeners.deliver(event.event, 'error', { own: true, key, blocks: cleared, blocksOnly: true, policy })
-    const showsFailure = this.#errorsInPage || page.config.posted
+    const { showsFailure } = this
     this.#errorsInPage = false
-    const delivery = { own: true, key: reply.key ?? key, blocks, state, stale: place === 'stale', policy, reset }
+    const delivery = {
+      own: true,
+      key: reply.key ?? key,
+      blocks,
+      hidden,
+      state,
+      stale: place === 'stale',
+      policy,
+      reset,
+    }
     const gap = kind !== 'validate' && listeners.deliverOk(event.event, delivery, !!query)
     if (redirect !== undefined) return () => navigation.navigate(redirect, { notes: reply.notes, reloads: true })
     const flashUnseen = flash && !messages.showFlash(flash)
+    if (fresh) return void renders.showFresh(fresh, policy)
     const refreshes = behind || needsRefresh(reply, { kind, place, showsFailure, gap, flashUnseen })
     return refreshes ? () => renders.refresh(policy) : undefined
   }
 
   #landFailure(event: PageEvent, reply: Answer, { place, behind, key }: Arrival): FollowUp {
-    const { page, drafts, messages, listeners, renders } = this.#needs
+    const { drafts, messages, listeners, renders } = this.#needs
     const { kind, form, sent } = event
-    const { errors = {}, state, blocks, flash } = reply
+    const { errors = {}, state, blocks, flash, fresh: failedPage } = reply
     const checking = kind === 'validate'
     const waiting = isWaitingFor(event)
-    const policy = drafts.policy({ is: 'failure', of: kind, wholePage: !!reply.page }, sent)
+    const policy = drafts.policy({ is: 'failure', of: kind, wholePage: !!failedPage }, sent)
     for (const [control, value] of sent) if (value !== stateOf(control, true)) drafts.add(control)
 
-    const failedPage = reply.page && parsePage(reply.page)
-    if (failedPage) {
-      this.#errorsInPage = true
-      renders.show(failedPage, policy)
-      page.config.posted = undefined
-    }
+    this.#errorsInPage ||= !!(reply.difference || reply.page)
+    if (failedPage) renders.showFresh(failedPage, policy)
     const delivery = { own: true, key, errors, state, blocks, policy, form, blocksOnly: checking }
     const handled = listeners.deliver(event.event, 'error', delivery)
     this.#showErrors(event, errors)

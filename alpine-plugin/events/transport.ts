@@ -5,6 +5,7 @@ import type { Outbox } from '../order/outbox.ts'
 import type { Answer } from '../page/answer.ts'
 import type { Page } from '../page/page.ts'
 import type { Requests } from '../page/requests.ts'
+import type { Renders } from '../renders/renders.ts'
 import type { Uploads } from '../uploads/index.ts'
 import type { PageEvent } from './event.ts'
 import { hasFiles, textSize, toQuery } from './form-data.ts'
@@ -14,6 +15,7 @@ interface Needs {
   outbox: Outbox
   requests: Pick<Requests, 'cookiesSettled' | 'deadline'>
   connection: Pick<Connection, 'membership' | 'sendEvent'>
+  renders: Pick<Renders, 'receive' | 'texts'>
   loadUploads(): Promise<Uploads>
 }
 
@@ -23,11 +25,6 @@ const LASTING_SIZE = 8 * 1024
 const unknownReply = (): Reply => ({
   ...failedReply(0, 'The connection was lost. Please check whether that went through.'),
   refresh: true,
-})
-
-const headersFor = (envelope: Envelope) => ({
-  [HEADER.event]: encodeURIComponent(JSON.stringify(envelope)),
-  accept: 'text/html,*/*;q=0.8',
 })
 
 /** Sends a page's events, each at most once, by the socket or by HTTP. */
@@ -50,7 +47,22 @@ export class Transport {
     const { formSize } = this.#needs.page.config.limits
     if (textSize(data) > formSize)
       return failedReply(413, `This form is too large to send. The limit is ${Math.floor(formSize / 1024)} KB.`)
-    return hasFiles(data) ? this.#upload(event, envelope) : this.#sendText(url, toQuery(data), envelope, isSuperseded)
+    const answer = await (hasFiles(data)
+      ? this.#upload(event, envelope)
+      : this.#sendText(url, toQuery(data), envelope, isSuperseded))
+    if (answer.difference) answer.decoding = this.#needs.renders.receive(answer.difference, !!answer.bySocket)
+    return answer
+  }
+
+  /** A socket knows its page. A request must say, if it is to get a difference. */
+  #headersFor(envelope: Envelope) {
+    const { page, renders } = this.#needs
+    const { token, query } = page.config
+    const sender = token ? { token, query, render: renders.texts.latest } : undefined
+    return {
+      [HEADER.event]: encodeURIComponent(JSON.stringify({ ...envelope, sender })),
+      accept: 'text/html,*/*;q=0.8',
+    }
   }
 
   /** An upload waits for earlier events. Later ones do not wait for it, since it may take minutes. */
@@ -63,7 +75,7 @@ export class Transport {
       return await uploads.send({
         event,
         rules: url.pathname === page.path ? page.config.files?.[event.event] : undefined,
-        headers: headersFor(envelope),
+        headers: this.#headersFor(envelope),
         timeout: page.config.limits.eventTimeout,
         unknown: unknownReply(),
         presign: (files) => this.#sendText(url, toQuery(files), { ...envelope, id: outbox.nextId(), presign: true }),
@@ -96,7 +108,7 @@ export class Transport {
 
   async #post(url: URL, body: string, envelope: Envelope): Promise<Answer> {
     const { page, requests } = this.#needs
-    const headers = { ...headersFor(envelope), 'content-type': 'application/x-www-form-urlencoded' }
+    const headers = { ...this.#headersFor(envelope), 'content-type': 'application/x-www-form-urlencoded' }
     // Firefox and Safari cancel other requests when a navigation starts, even one that turns out to be a download.
     const keepalive = body.length <= LASTING_SIZE
     try {

@@ -15,7 +15,9 @@ export interface Host {
   /** Ends the page's life, since its document is going to a page that is not ours. */
   end(): void
   copyAttributes(element: Element, from: Element): void
-  fetch(url: string, notes: string | undefined, signal: AbortSignal): Promise<Response>
+  fetch(url: URL, notes: string | undefined, signal: AbortSignal): Promise<Response>
+  /** The page in a response, which may have come as a difference. */
+  read(response: Response): Promise<FetchedPage | undefined>
   /** Call when a visit starts, with the form that led to it. What it returns keeps whatever is typed meanwhile. */
   prepare(source: Element | undefined): Swap
 }

@@ -20,7 +20,7 @@ interface Needs extends Pick<Host, 'alpine' | 'page' | 'address' | 'savedDrafts'
   patcher: Pick<Patcher, 'showVisited' | 'copyAttributes' | 'changeQuery'>
   requests: Pick<Requests, 'fetchPage'>
   outbox: Pick<Outbox, 'succeeded'>
-  renders: Pick<Renders, 'refreshSoon'>
+  renders: Pick<Renders, 'refreshSoon' | 'read' | 'texts'>
   connection: Pick<Connection, 'followPage'>
   /** Whether an event or an upload is on its way. */
   isBusy(): boolean
@@ -124,7 +124,7 @@ export class Navigation extends Part {
   }
 
   #host(): Host {
-    const { alpine, page, address, savedDrafts, head, end, patcher, requests } = this.#needs
+    const { alpine, page, address, savedDrafts, head, end, patcher, renders, requests } = this.#needs
     return {
       alpine,
       page,
@@ -133,8 +133,15 @@ export class Navigation extends Part {
       head,
       end,
       copyAttributes: (element, from) => patcher.copyAttributes(element, from),
-      fetch: (url, notes, signal) =>
-        requests.fetchPage(url, { [HEADER.fetch]: 'visit', [HEADER.notes]: notes }, signal),
+      fetch: (url, notes, signal) => {
+        const render = url.pathname === page.path ? renders.texts.latest : undefined
+        return requests.fetchPage(
+          url.href,
+          { [HEADER.fetch]: 'visit', [HEADER.notes]: notes, [HEADER.render]: render },
+          signal,
+        )
+      },
+      read: async (response) => (await renders.read(response)).page,
       prepare: (source) => this.#prepareSwap(source),
     }
   }

@@ -1,5 +1,5 @@
 import { HEADER } from '../../server/protocol/wire.ts'
-import { type FetchedPage, parsePage } from '../page/page.ts'
+import type { FetchedPage } from '../page/page.ts'
 import type { Host } from './host.ts'
 
 /** As many as a browser follows. */
@@ -39,19 +39,19 @@ export async function request(
   let url = start
   try {
     for (let hops = 0; hops < MOST_REDIRECTS && url.origin === location.origin; hops++) {
-      const response = await host.fetch(url.href, notes, signal)
+      const response = await host.fetch(url, notes, signal)
       const redirect = response.headers.get(HEADER.location)
       const target = new URL(redirect ?? response.url, response.url)
       if (!isWebAddress(target)) break
       url = Object.assign(target, { hash: target.hash || url.hash })
       if (redirect !== null) continue
       if (response.status === 204 || response.status === 205) return undefined
-      if (!isPage(response)) {
+      if (!isPage(response) && response.headers.get(HEADER.reply) !== 'difference') {
         void response.body?.cancel()
         return { url, isFile: true, isDownload: isDownload(response) }
       }
       const policy = response.headers.get('content-security-policy') ?? ''
-      return { url, policy, next: parsePage(await response.text()) }
+      return { url, policy, next: await host.read(response) }
     }
   } catch {
     // The browser has better words for a page that cannot be had.

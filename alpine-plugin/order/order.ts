@@ -63,6 +63,7 @@ export class Order extends Part {
     const applyInTurn = async (marked: boolean) => {
       const reply = await answer
       if (reply.cookies || reply.redirect) await requests.cookiesSettled()
+      if (reply.decoding) reply.fresh = await reply.decoding
       const place = visits === page.visits ? placeOf(reply, marked, page.config) : 'apart'
       if (place === 'next') this.reach(reply.seq)
       return apply(reply, place)

@@ -22,9 +22,9 @@ export class Requests {
   }
 
   /** `undefined` if the server did not say. */
-  async browserCookies(): Promise<string | undefined> {
+  async browserCookies(endpoint?: string): Promise<string | undefined> {
     await this.#redeeming
-    return this.#askForCookies({})
+    return this.#askForCookies({}, endpoint)
       .then((response) => (response.ok ? response.text() : undefined))
       .catch(() => undefined)
   }
@@ -53,7 +53,7 @@ export class Requests {
     return either.signal
   }
 
-  #askForCookies(init: RequestInit): Promise<Response> {
-    return fetch(`${this.#page.config.socket}cookies`, { ...init, signal: this.deadline() })
+  #askForCookies(init: RequestInit, endpoint = this.#page.config.socket): Promise<Response> {
+    return fetch(`${endpoint}cookies`, { ...init, signal: this.deadline() })
   }
 }

@@ -6,6 +6,7 @@ import { announce } from '../page/markup.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import { ACTIONS, type Action } from './actions.ts'
+import { looksEmpty } from './empty-states.ts'
 import type { Merger } from './merger.ts'
 
 interface Needs {
@@ -13,6 +14,8 @@ interface Needs {
   merger: Merger
   indicators: Pick<Indicators, 'without'>
   messages: Pick<Messages, 'restore'>
+  /** A listener's patch may have left the page unlike a render. */
+  onGap(): void
 }
 
 /** The block that a listener was given. */
@@ -49,10 +52,20 @@ export class Patcher extends Part {
     }
     const { page, merger } = this.#needs
     const { html = '', policy } = block ?? {}
+    const removes = action.startsWith('remove')
+    const list = action === 'removeParentEl' ? changed?.parentElement : changed
+    const row = action === 'removeParentEl' ? changed : element
+    const keyed = removes ? !!row?.hasAttribute('fir-key') : html.includes('fir-key')
+    const checkList = () => page.config.emptyStates && list && looksEmpty(list, keyed) && this.#needs.onGap()
+    if (!removes && !action.startsWith('replace')) checkList()
     this.#patch(element, action, () =>
       ACTIONS[action]({ element, html, policy, merger, query: page.config.query, keyed: this.#keyed }),
     )
+    if (removes) checkList()
   }
+
+  /** Takes the server's true render of the page that is showing, and changes nothing. */
+  learnRender(_parse: () => Document): void {}
 
   /** Shows another render of the page that is showing. */
   showRender(next: Document, policy: Policy | undefined): void {

@@ -9,7 +9,7 @@ interface Needs {
   page: Page
   order: Pick<Order, 'drained'>
   outbox: Pick<Outbox, 'sent' | 'isSending'>
-  renders: Pick<Renders, 'fetch' | 'showResponse'>
+  renders: Pick<Renders, 'fetch' | 'read' | 'showResponse'>
   /** The server answers again, after it did not. */
   onReturn(): void
 }
@@ -64,7 +64,7 @@ export class Poller extends Part {
       const response = await renders.fetch({
         [HEADER.since]: encodeURIComponent(JSON.stringify({ ...config.position, version: config.version })),
       })
-      const html = await response.text()
+      const read = await renders.read(response)
       await order.drained()
       // The page's own event would look like news, and its reply is about to show it better.
       if (!this.running || config !== page.config || sent !== outbox.sent) return
@@ -72,7 +72,7 @@ export class Poller extends Part {
         const reached = Number(response.headers.get(HEADER.since))
         Object.assign(config.position, { heard: Math.max(reached, config.position.heard), rendered: reached })
       } else {
-        renders.showResponse(response, html)
+        renders.showResponse(response, read)
         this.#slowness = 1
       }
       if (this.#unreachable) onReturn()

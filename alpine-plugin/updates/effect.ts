@@ -1,13 +1,17 @@
 // What an update does to a page.
 
-import type { PageConfig, Update } from '../../server/protocol/wire.ts'
+import type { Gap, PageConfig, Update } from '../../server/protocol/wire.ts'
 
-/** What the page has by way of `ok` listeners for an event. */
+/** What the page has by way of listeners that patch it for an event. */
 export type Listening = 'none' | 'unkeyed' | 'keyed'
 
 /** Whether listeners leave something that only a refresh can show. `live` is asked only if it matters. */
 export const leavesGap = (listening: Listening, key: string | undefined, live: () => boolean): boolean =>
   listening === 'none' ? live() : listening === 'keyed' && key === undefined
+
+/** The same, before the event is sent, so that its reply can bring the difference. */
+export const gapOf = (listening: Listening, live: boolean): Gap | undefined =>
+  (({ none: live ? 'always' : 'with-query', keyed: 'without-key', unkeyed: undefined }) as const)[listening]
 
 export type Effect =
   /** Its number means nothing here. A refresh has taken the page into another epoch, and it joins again to catch up. */

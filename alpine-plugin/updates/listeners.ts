@@ -1,5 +1,5 @@
 import type { Alpine, DirectiveCallback } from 'alpinejs'
-import { blockForId, canonicalName, parseListener, type State } from '../../server/protocol/names.ts'
+import { blockForId, canonicalName, parseListener, removesSomething, type State } from '../../server/protocol/names.ts'
 import type { Blocks } from '../../server/protocol/wire.ts'
 import { addTo, keyOf } from '../page/keys.ts'
 import { hasLivePart } from '../page/markup.ts'
@@ -19,6 +19,8 @@ export interface Detail {
 
 export interface Delivery extends Partial<Omit<Detail, 'html'>>, Omit<Block, 'html'> {
   blocks?: Blocks | undefined
+  /** The blocks that stand under a false `if`. */
+  hidden?: string[] | undefined
   /** Only listeners that name a block hear it. */
   blocksOnly?: boolean
   /** Resets a form, but for what was typed since it was sent. */
@@ -33,6 +35,8 @@ interface Listener {
   element: Element
   block: string | undefined
   short: boolean
+  /** It is there to show a block. */
+  wantsBlock: boolean
   /** The DOM event that Alpine listens for. */
   type: string
 }
@@ -51,11 +55,22 @@ export const isSibling = (other: Element | null, form: Element | undefined): boo
 
 const idOf = (element: Element): string => canonicalName(element.getAttribute('id') ?? '')
 
+/**
+ * A copy, since a patch may add listeners, which must not get the update that made them.
+ * The row's own come first: inserting it elsewhere before it is removed here would only morph it in place.
+ */
+const hearing = (byKey: Map<string, Set<Listener>> | undefined, key: string | undefined): Listener[] => [
+  ...((key !== undefined && byKey?.get(key)) || []),
+  ...(byKey?.get(ANY) ?? []),
+]
+
 /** The page's `@fir:` attributes. They are indexed, so that an update costs the same in any size of page. */
 export class Listeners extends Part {
   readonly #needs: Needs
   /** By `event:state`, then by key. Listeners that hear every key are under `ANY`. */
   readonly #index = new Map<string, Map<string, Set<Listener>>>()
+  /** The same, of the `ok` listeners that change the page. One that only closes a dialog is not among them. */
+  readonly #patching = new Map<string, Map<string, Set<Listener>>>()
   readonly #deliveries = new WeakMap<Event, Heard>()
 
   constructor(needs: Needs) {
@@ -71,14 +86,23 @@ export class Listeners extends Part {
     const everywhere = name.modifiers.some((modifier) => /^(window|document)$/.test(modifier))
     const modifiers = name.modifiers.filter((modifier) => !/^(window|document|camel|dot|capture)$/.test(modifier))
     const key = everywhere ? ANY : (keyOf(element) ?? ANY)
+    const removes = removesSomething(expression)
+    const wantsBlock = name.short ? !removes && /\$(fir|event)\b/.test(expression) : name.block !== undefined
     let evaluate: ((done: () => void, extras: object) => void) | undefined
 
     for (const { event, state } of name.triggers) {
       const written = name.short ? `fir:${event}` : `fir:${event}:${state}${name.block ? `::${name.block}` : ''}`
       const type = written.replace(/[^\w:-]/g, '_')
-      const byKey = this.#index.get(`${event}:${state}`) ?? new Map()
-      this.#index.set(`${event}:${state}`, byKey)
-      const forget = addTo(byKey, key, { element, block: name.block, short: name.short, type })
+      const listener = { element, block: name.block, short: name.short, wantsBlock, type }
+      const indexes = state === 'ok' && (wantsBlock || removes) ? [this.#index, this.#patching] : [this.#index]
+      const entries = indexes.map((index) => {
+        const byKey = index.get(`${event}:${state}`) ?? new Map()
+        index.set(`${event}:${state}`, byKey)
+        return addTo(byKey, key, listener)
+      })
+      const forget = () => {
+        for (const remove of entries) remove()
+      }
       const run = ($event: Event) => {
         const heard = this.#deliveries.get($event)
         // It was meant for a `.window` listener on the same element.
@@ -94,15 +118,24 @@ export class Listeners extends Part {
     }
   }
 
+  /** For `ok`, only those that change the page count. */
   listening(event: string, state: State): Listening {
-    const byKey = this.#index.get(`${event}:${state}`)
+    const byKey = (state === 'ok' ? this.#patching : this.#index).get(`${event}:${state}`)
     if (!byKey?.size) return 'none'
     return byKey.size > (byKey.has(ANY) ? 1 : 0) ? 'keyed' : 'unkeyed'
   }
 
   /** Tells the `ok` listeners. Returns whether they leave something that only a refresh can show. */
   deliverOk(event: string, delivery: Delivery, alwaysLive = false): boolean {
-    const gap = leavesGap(this.listening(event, 'ok'), delivery.key, () => alwaysLive || hasLivePart())
+    const { key, blocks = {}, hidden = [] } = delivery
+    const live = () => alwaysLive || hasLivePart()
+    const isKnown = (name: string) => Object.hasOwn(blocks, name) || hidden.includes(name)
+    // The server does not see a listener that a script added, or whose name was computed.
+    const isUnserved = ({ wantsBlock, block, element }: Listener) =>
+      wantsBlock && (block === undefined ? !blockForId(idOf(element), isKnown) && live() : !isKnown(block))
+    const gap =
+      leavesGap(this.listening(event, 'ok'), key, live) ||
+      hearing(this.#patching.get(`${event}:ok`), key).some(isUnserved)
     this.deliver(event, 'ok', delivery)
     return gap
   }
@@ -111,13 +144,10 @@ export class Listeners extends Part {
   deliver(event: string, state: State, delivery: Delivery): boolean {
     if (!this.running) return false
     const { blocks = {}, key, own = false, errors = {} } = delivery
-    const byKey = this.#index.get(`${event}:${state}`)
     const detail = { html: undefined, key, own, errors, state: delivery.state }
     const told = new Map<Element, string[]>()
     let handled = false
-    // A copy, since a patch may add listeners, which must not get the update that made them.
-    // The row's own come first: inserting it elsewhere before it is removed here would only morph it in place.
-    const listeners = [...((key !== undefined && byKey?.get(key)) || []), ...(byKey?.get(ANY) ?? [])]
+    const listeners = hearing(this.#index.get(`${event}:${state}`), key)
     const ids = listeners.map(({ element }) => idOf(element))
     for (const { element, type, short, block: named } of listeners) {
       const id = idOf(element)

@@ -1,4 +1,4 @@
-import type { Update } from '../../server/protocol/wire.ts'
+import type { Difference, Update } from '../../server/protocol/wire.ts'
 import type { Order } from '../order/order.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
@@ -10,7 +10,7 @@ interface Needs {
   page: Page
   order: Pick<Order, 'enqueue' | 'reach' | 'mark'>
   listeners: Pick<Listeners, 'deliverOk'>
-  renders: Pick<Renders, 'refresh' | 'refreshSoon'>
+  renders: Pick<Renders, 'refresh' | 'refreshSoon' | 'expect' | 'receive' | 'showPushed'>
 }
 
 /** Applies what the server says unasked. */
@@ -30,19 +30,25 @@ export class Updates extends Part {
       const { effect, suits } = effectOf(update, epoch, page.config)
       if (!this.running || visits !== page.visits || effect === 'drop') return
       page.tools?.trace('update', update)
-      const { seq, event, key, blocks, spread } = update
+      const { seq, event, key, blocks, hidden, follows, spread } = update
       order.reach(seq)
       const gap =
         event !== undefined &&
-        listeners.deliverOk(event, { key, blocks: suits ? blocks : undefined, stale: effect !== 'patch' })
-      if (effect === 'refresh' || (effect === 'patch' && gap)) renders.refreshSoon(spread)
+        listeners.deliverOk(event, { key, hidden, blocks: suits ? blocks : undefined, stale: effect !== 'patch' })
+      if (effect === 'tell') return
+      if (follows) renders.expect()
+      else if (effect === 'refresh' || gap) renders.refreshSoon(spread)
     })
   }
 
-  onTouch(seq: number, spread: number): void {
-    const { page, order, renders } = this.#needs
-    // In the queue, since a refresh that is under way may turn out to cover it.
-    void order.enqueue(() => seq > page.config.position.rendered && renders.refreshSoon(spread))
+  /** `isCurrent` is whether the page is still joined as it was when this arrived. */
+  onDifference(difference: Difference, isCurrent: () => boolean): void {
+    const { order, renders } = this.#needs
+    const decoding = renders.receive(difference, true)
+    void order.enqueue(async () => {
+      const fresh = await decoding
+      if (this.running && isCurrent()) renders.showPushed(fresh)
+    })
   }
 
   /** If we have given the event up, only a refresh can show what it did. */

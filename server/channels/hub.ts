@@ -24,7 +24,11 @@ export interface Member {
 /** All of a node's sockets, as the hub sees them. */
 export interface Sockets {
   /** Tells many members of one change. */
-  fanOut(members: Iterable<Member>, except: Member | undefined, change: Update | { touch: number; spread: number }): void
+  fanOut(
+    members: Iterable<Member>,
+    except: Member | undefined,
+    change: Update | { touch: number; spread: number },
+  ): void
   letSenderGoFirst(visitor: string): void
 }
 
@@ -91,7 +95,10 @@ export class Hub {
     return { epoch: this.epoch, seq, prev }
   }
 
-  #update({ channel, version, began = this.epoch, update, origin, settling }: Message & { kind: 'update' }, seq: number): number {
+  #update(
+    { channel, version, began = this.epoch, update, origin, settling }: Message & { kind: 'update' },
+    seq: number,
+  ): number {
     const prev = this.#history.record(channel, seq)
     const members = this.channels.get(channel)
     if (!members) return prev

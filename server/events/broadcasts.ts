@@ -58,7 +58,12 @@ export class Broadcasts {
   /** An event's update. */
   fromEvent(call: Call, channel: string, update: Update, details: Details): Sent {
     const saving = this.save(call)
-    return this.#send(channel, update, call.changedSession ? { ...details, settling: call.visitor.id } : details, saving)
+    return this.#send(
+      channel,
+      update,
+      call.changedSession ? { ...details, settling: call.visitor.id } : details,
+      saving,
+    )
   }
 
   /** We cannot tell which handler, if any, this comes from. */

@@ -19,8 +19,8 @@ interface Needs {
 export type Worded = Reply & { failedPage?: Drawn }
 
 /** Whether the sender's page should be rendered again for this reply. */
-export function leavesGap(reply: Reply, { gap, key }: Envelope): boolean {
-  if (reply.errors || reply.redirect !== undefined) return false
+export function leavesGap(reply: Reply, { gap, key, presign }: Envelope): boolean {
+  if (presign || reply.errors || reply.redirect !== undefined) return false
   if (gap === 'without-key') return reply.refresh || (reply.key ?? key) === undefined
   return reply.refresh || gap === 'always' || (gap === 'with-query' && !!reply.query)
 }
@@ -49,7 +49,9 @@ export class Replies {
   /** Puts the 422 page in the reply: as the difference that `toDifference` makes of it, or else whole. */
   settle({ failedPage, ...reply }: Worded, toDifference: ((drawn: Drawn) => Difference) | undefined): Reply {
     if (!failedPage) return reply
-    return toDifference ? { ...reply, difference: toDifference(failedPage) } : { ...reply, page: this.#needs.pages.html(failedPage) }
+    return toDifference
+      ? { ...reply, difference: toDifference(failedPage) }
+      : { ...reply, page: this.#needs.pages.html(failedPage) }
   }
 
   #succeeded(call: Call, { rendered }: Success): Reply {

@@ -5,7 +5,7 @@ import { queryPrefix, withPageQuery } from './actions.ts'
 import type { PageConfig } from './wire.ts'
 
 /** What `fir.scripts()` writes. */
-export const EMPTY_CONFIG = "<meta name=\"fir\" content=''>"
+export const EMPTY_CONFIG = '<meta name="fir" content=\'\'>'
 
 export function htmlOf(text: string, config: PageConfig): string {
   const json = JSON.stringify(config).replace(/[&'<>]/g, (char) => `&#${char.charCodeAt(0)};`)

@@ -232,6 +232,7 @@ export type Joined =
       epoch: string
       seq: number
       audience: string
+      channel?: string
       cookies: string
       ticket?: string
       text?: Change

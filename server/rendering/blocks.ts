@@ -64,7 +64,10 @@ export class LoneBlocks {
       for (const name in locals) if (isViewers(name)) delete locals[name]
       return mergeData(locals, data)
     }
-    return toUpdate(event, detached(() => this.#renderOk(scope, event, makeContext, isViewers)))
+    return toUpdate(
+      event,
+      detached(() => this.#renderOk(scope, event, makeContext, isViewers)),
+    )
   }
 
   /**
@@ -85,9 +88,15 @@ export class LoneBlocks {
         incomplete = true
         continue
       }
-      const context = pageContext(call, block.reads.size > 0 ? await load() : {})
-      const render = () => within(scope, () => block.render(context))
+      const misses: string[] = []
+      let context = pageContext(call, block.reads.size > 0 ? await load() : {})
+      const render = () => within(scope, () => block.render(context, misses))
       let html = render()
+      // A filter may read the page's data without the template naming it.
+      if (misses.length > 0 && block.reads.size === 0) {
+        context = pageContext(call, await load())
+        html = render()
+      }
       if (failure && typeof html === 'string' && /type=["']?password/i.test(html)) {
         scope.secrets = passwordFields(html)
         html = render()
@@ -135,7 +144,9 @@ export class LoneBlocks {
   #advise(route: RouteDefinition, event: string, name: string, because: string): void {
     const { dev } = this.#needs
     const block = dev && route.view.blocksFor(event, 'ok').find((one) => one.name === name)
-    dev?.advise(`${block?.file}:${block?.line}: after "${event}", block "${name}" goes as a difference, since it ${because}.`)
+    dev?.advise(
+      `${block?.file}:${block?.line}: after "${event}", block "${name}" goes as a difference, since it ${because}.`,
+    )
   }
 }
 
@@ -159,8 +170,11 @@ function renderAlone(
   try {
     const outcome = within(scope, () => block.render(context, misses))
     if (outcome instanceof Unjudged)
-      return outcome.reason === undefined ? lacks(String(outcome.missing)) : { because: `cannot be sent alone: ${outcome.reason.replace(/\.$/, '')}` }
-    if (!scope.call && scope.needsPage) return { because: `calls fir.${scope.needsPage}(), which differs from page to page` }
+      return outcome.reason === undefined
+        ? lacks(String(outcome.missing))
+        : { because: `cannot be sent alone: ${outcome.reason.replace(/\.$/, '')}` }
+    if (!scope.call && scope.needsPage)
+      return { because: `calls fir.${scope.needsPage}(), which differs from page to page` }
     return misses[0] === undefined ? outcome : lacks(misses[0])
   } catch (error) {
     // Calling a function that the data lacks is no fault of the template's.
@@ -177,4 +191,6 @@ const unsigned = (html: string | undefined) => html?.replace(/fir-signed=[\w.-]+
 
 /** A filter or a global may find the visitor by a way that we cannot see, such as `AsyncLocalStorage`. */
 const firstDifference = (one: Blocks = {}, other: Blocks = {}): string | undefined =>
-  Object.keys({ ...one, ...other }).find((name) => one[name] !== other[name] && unsigned(one[name]) !== unsigned(other[name]))
+  Object.keys({ ...one, ...other }).find(
+    (name) => one[name] !== other[name] && unsigned(one[name]) !== unsigned(other[name]),
+  )

@@ -33,7 +33,10 @@ export class SharedLoads {
 
       const { epoch, seq } = this.#hub
       const result = this.#results.get(name)
-      const changed = Math.max(this.#hub.lastChange(audience), this.#hub.lastChange({ channel: undefined, topics: [topic] }))
+      const changed = Math.max(
+        this.#hub.lastChange(audience),
+        this.#hub.lastChange({ channel: undefined, topics: [topic] }),
+      )
       if (result?.epoch === epoch && result.seq >= changed && result.began >= changedAt) return result.value
       const began = performance.now()
       const value = load()

@@ -157,8 +157,7 @@ export class Connection implements Member {
     if (options.body === undefined) {
       this.#getHeaders ??= pageHeaders(handshake.headers, this.#url)
       headers = { ...this.#getHeaders }
-    }
-    else {
+    } else {
       // V8 copies an object quickly only if nothing is added to the copy, so the original has every name already.
       this.#postHeaders ??= pageHeaders(handshake.headers, this.#url, FORM_HEADERS)
       headers = { ...this.#postHeaders }

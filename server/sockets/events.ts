@@ -143,7 +143,8 @@ export class SocketEvents {
 
     const finish = (reply: Reply, later?: Absorbed) => {
       if (later?.change) identities.recheck({ visitor, cookies: later.change, except: page })
-      if (absorbed || later) reply.ticket = tickets.issue(visitor, [...(absorbed?.lines ?? []), ...(later?.lines ?? [])])
+      if (absorbed || later)
+        reply.ticket = tickets.issue(visitor, [...(absorbed?.lines ?? []), ...(later?.lines ?? [])])
       if (absorbed?.change || later?.change) reply.cookies = identities.digest(cookies.header)
       send(reply)
     }

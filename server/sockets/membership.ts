@@ -62,7 +62,12 @@ export class Membership {
 
   hears({ channel, topics }: Audience): boolean {
     const own = this.audience
-    return !!own && own.channel === channel && own.topics.length === topics.length && topics.every((topic, i) => topic === own.topics[i])
+    return (
+      !!own &&
+      own.channel === channel &&
+      own.topics.length === topics.length &&
+      topics.every((topic, i) => topic === own.topics[i])
+    )
   }
 
   join(message: unknown, answer: (joined: Joined) => void): void {
@@ -115,7 +120,8 @@ export class Membership {
     hub.subscribe(connection, this.audience)
     this.#schedule()
 
-    const audience = audiences.digest(call)
+    const channel = audiences.channelDigest(call)
+    const audience = audiences.digest(call, channel)
     const missed = audiences.hasMissed(call, join.position, audience)
     if (missed) connection.renders?.invalidate()
     else connection.renders?.resume()
@@ -125,6 +131,7 @@ export class Membership {
       epoch: hub.epoch,
       seq: hub.seq,
       audience,
+      channel,
       cookies: identities.digest(connection.cookies.header),
       ticket: absorbed && tickets.issue(connection.visitor, absorbed.lines),
     }

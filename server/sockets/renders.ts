@@ -111,7 +111,10 @@ export class PageRenders implements Due {
         if (outcome === 'overtaken') this.#stale ||= !!membership.address
         else if (outcome === 'failed') connection.sendFirst('failed', spreadFor(FAILED_TOGETHER))
         else if (drawn && outcome === 'passed')
-          connection.sendFirst('difference', { ...this.#differenceTo(drawn, turn), ...this.#cookiesOf(exchange, address) })
+          connection.sendFirst('difference', {
+            ...this.#differenceTo(drawn, turn),
+            ...this.#cookiesOf(exchange, address),
+          })
         this.#endPush()
         done()
       }),

@@ -64,7 +64,11 @@ export class Stream {
   async #join(recount = true): Promise<void> {
     let answer: Joined | undefined
     const arrived = this.#arrived
-    for (let attempt = 0; attempt < ATTEMPTS && (!answer || /cookies|outdated|path/.test(answer.refused ?? '')); attempt++) {
+    for (
+      let attempt = 0;
+      attempt < ATTEMPTS && (!answer || /cookies|outdated|path/.test(answer.refused ?? ''));
+      attempt++
+    ) {
       if (attempt > 0) this.#cookies = undefined
       this.#underPage ||= answer?.refused === 'path'
       const { token = '', query, version } = this.#config

@@ -27,7 +27,17 @@ export function readJsonHeader(req: IncomingMessage, name: string): unknown {
 }
 
 export function readEnvelope(message: unknown, knownPage?: string): Envelope | undefined {
-  const { id, key, form, wantsPage, validate, presign, gap, sender, page: claimed } = Object(message) as Unknown<Envelope>
+  const {
+    id,
+    key,
+    form,
+    wantsPage,
+    validate,
+    presign,
+    gap,
+    sender,
+    page: claimed,
+  } = Object(message) as Unknown<Envelope>
   const page = knownPage ?? (isPageId(claimed) ? claimed : undefined)
   if (page === undefined || !Number.isSafeInteger(id) || !isOptionalText(key) || !isOptionalText(form)) return undefined
   const isList = Array.isArray(validate) && validate.length <= 1000 && validate.every((name) => isText(name, 1000))
@@ -72,5 +82,7 @@ export function readJoin(message: unknown): Join | undefined {
   const { token, page, query, version, position: claimed, shown, wantsText } = Object(message) as Unknown<Join>
   const position = readPosition(claimed)
   const fits = position && isText(token, 16_000) && isPageId(page) && isQuery(query) && isText(version, 100)
-  return fits ? { token, page, query, version, position, shown: readShown(shown), wantsText: wantsText === true } : undefined
+  return fits
+    ? { token, page, query, version, position, shown: readShown(shown), wantsText: wantsText === true }
+    : undefined
 }
