@@ -9,8 +9,10 @@ const NAME = 'fir.cookies'
 /** The response's headers must still fit a proxy's buffer. */
 const LONGEST = 500
 const YEAR = 365 * 24 * 60 * 60 * 1000
-/** A browser starts counting `Max-Age` when the response arrives, so it may hold a cookie this much longer. */
-const LAG = 3000
+/** A browser counts from when the response arrives, and by its own clock, so it may hold a cookie this much longer. */
+const LAG = 30_000
+/** `Expires` is in whole seconds. */
+const ROUNDING = 2000
 
 interface Note {
   /** A digest of the cookie's name. */
@@ -34,7 +36,7 @@ export class CookieNotes {
         name,
         value,
         path,
-        expires: end ? Number.parseInt(end, 36) * 1000 : Number.POSITIVE_INFINITY,
+        expires: end ? Number.parseInt(end, 36) : Number.POSITIVE_INFINITY,
       }),
     )
   }
@@ -56,14 +58,14 @@ export class CookieNotes {
         name: shortDigest(cookie.name),
         value: narrow ? shortDigest(cookie.value) : '',
         path: cookie.path.replace(/[^!-~]|[",;\\|]/g, '_'),
-        expires: Math.floor(cookie.expires / 1000) * 1000,
+        expires: cookie.expires,
       }
       const old = this.#notes.find(({ name, path }) => name === note.name && path === note.path)
       const lives = cookie.expires > now
       this.#notes = this.#notes.filter((other) => other !== old)
       if (lives && ((narrow && hasPages) || Number.isFinite(note.expires))) this.#notes.push(note)
       unseen ||= narrow && (!lives || old?.value !== note.value)
-      unseen ||= lives && note.expires < (old?.expires ?? Number.POSITIVE_INFINITY) - LAG
+      unseen ||= lives && note.expires < (old?.expires ?? Number.POSITIVE_INFINITY) - ROUNDING
     }
     if (this.#write() === before) return { line: undefined, unseen }
 
@@ -74,12 +76,12 @@ export class CookieNotes {
     return { line: ownCookie(req, NAME, this.#write(), Math.ceil(lifetime / 1000)), unseen }
   }
 
-  /** The next moment at which the browser may drop one of the cookies in the header. */
+  /** From when the browser may have dropped one of the cookies in the header. That may be past. */
   nextExpiry(): number {
     const now = Date.now()
     const held = this.#notes.length > 0 ? cookieNames(this.#header) : []
-    const times = this.#notes.flatMap(({ name, expires }) => (held.includes(name) ? [expires, expires + LAG] : []))
-    return Math.min(...times.filter((time) => time > now))
+    const due = this.#notes.filter(({ name, expires }) => held.includes(name) && expires + LAG > now)
+    return Math.min(...due.map(({ expires }) => expires))
   }
 
   /** Whether the browser has a cookie that it sends to one of these paths and not to the other. */
@@ -89,7 +91,7 @@ export class CookieNotes {
   }
 
   #write(): string {
-    const end = (expires: number) => (Number.isFinite(expires) ? (expires / 1000).toString(36) : '')
+    const end = (expires: number) => (Number.isFinite(expires) ? expires.toString(36) : '')
     return this.#notes.map(({ name, value, path, expires }) => `${name}:${value}:${end(expires)}:${path}`).join('|')
   }
 }

@@ -1,10 +1,13 @@
 // A visitor who speaks the wire protocol by hand, so that tests see exactly what is sent, and can send anything.
 
 import { randomUUID } from 'node:crypto'
+import { gunzipSync } from 'node:zlib'
 import { io } from 'socket.io-client'
 import { expect, onTestFinished } from 'vitest'
 import { html, startApp } from '../../e2e/support/app.ts'
 import { applyCookies } from '../access/cookie-jar.ts'
+import { applyEdits } from '../protocol/edits.ts'
+import { textIn } from '../protocol/page-text.ts'
 
 export { gate, html } from '../../e2e/support/app.ts'
 
@@ -47,8 +50,20 @@ export class Visitor {
   }
 
   async load(path = '/') {
-    const [, json] = /name="fir" content='(.*?)'/.exec(await (await this.request(path)).text())
-    return new Tab(this, JSON.parse(json.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code))))
+    const page = await (await this.request(path)).text()
+    const [, json] = /name="fir" content='(.*?)'/.exec(page)
+    const config = JSON.parse(json.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)))
+    return Object.assign(new Tab(this, config), { path, text: textIn(page, config), render: config.render })
+  }
+
+  /** A page under `x-fir` that takes differences, and keeps its `text` by them. */
+  async follow(path = '/') {
+    const tab = await this.load(path)
+    await tab.connect()
+    tab.socket.on('difference', (difference) => tab.apply(difference))
+    const shown = { turn: 0, render: tab.render, live: true, unpacks: true }
+    expect(await tab.join({ shown })).not.toHaveProperty('refused')
+    return tab
   }
 
   async open(path = '/') {
@@ -91,6 +106,31 @@ class Tab {
   emit(name, fields = {}, changes = {}) {
     const body = new URLSearchParams(fields).toString()
     return this.socket.emitWithAck('event', { id: ++this.#events, search: `event=${name}`, body, ...changes })
+  }
+
+  /** An event that no listener patches for. */
+  async act(name, fields) {
+    const reply = await this.emit(name, fields, { gap: 'always' })
+    if (reply.difference) this.apply(reply.difference)
+    return reply
+  }
+
+  /** The same, by `fetch`. */
+  async actByFetch(name, fields) {
+    const sender = { token: this.config.token, query: this.config.query, render: this.render }
+    const reply = await this.visitor.send(`${this.path}?event=${name}`, fields, { gap: 'always', sender })
+    if (reply.difference) this.apply(reply.difference)
+    return reply
+  }
+
+  apply({ base, render, edits, packed }) {
+    expect(base ?? this.render).toBe(this.render)
+    this.text = packed ? gunzipSync(Buffer.from(packed, 'base64')).toString() : applyEdits(base ? this.text : '', edits)
+    this.render = render
+  }
+
+  get differences() {
+    return this.heard.filter(([name]) => name === 'difference').map(([, difference]) => difference)
   }
 
   /** As a page with no socket does. */
