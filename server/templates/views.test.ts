@@ -75,6 +75,8 @@ describe('loading', () => {
     ['\n{% extends "p.njk" %}', /^p\.njk:2: .*leads back to its own file/],
     ['\n{% include "page.njk" %}', /^p\.njk:2: .*leads back to its own file/],
     ['\n{% component "m.njk" %}', /^p\.njk:2: A component needs a name/],
+    ['{{ a }}\n{{ { 1: 2 } }}', /^p\.njk:2: This expression is not valid/],
+    ['{{ a }}\n{{ a is sameas("b", "c") }}', /^p\.njk:2: This expression is not valid/],
     ['\n{% set a.b = 1 %}', /^p\.njk:2: Only a plain name/],
     [Buffer.from('\ncaf\xe9', 'latin1'), /^p\.njk:2: .*Save the file as UTF-8/],
   ])('a broken partial fails at once, with its line: %j', (source, message) => {
@@ -92,10 +94,18 @@ describe('rendering', () => {
     '{% filter upper %}a<b>{{ text }}{% endfilter %}{% raw %}{{ a }}{% endraw %} {#- note -#} x',
     '{% macro m(a, b=a ~ "!") %}{{ a }}{{ b }}{{ caller(1) if caller }}{% endmacro %}{{ m(1) }}{{ m(1, 2) }}{{ m(b=3, a=4) }}{% call(n) m(5) %}{{ n }}{% endcall %}',
     '{{ list | select("odd") | join }}{{ 3 is divisibleby(3) }}{{ 2 in list }}{{ "a" if gone }}{{ {a: 1}.a }}{{ 7 // 2 }}{{ gone == undefined }}',
+    '{% for n in list %}{{ n }}{% set n = n * 2 %}{{ n }}{% for m in list %}{% set n = m %}{{ loop.index }}{% endfor %}{{ n }}{% endfor %}',
+    '{% macro m(a, constructor="c") %}{% for n in list %}{% set a = a ~ n %}{% endfor %}{{ a }}{{ constructor }}{{ text }}{% endmacro %}{{ m(0) }}{{ m(a=1) | safe }}',
+    '{{ text }}{% for n in list %}{{ text }}{% set text = n %}{% endfor %}{% set text %}{{ text }}!{% endset %}{{ text }}',
+    '{{ list[list[0]] }}{{ pairs["ab"[list[0]]] }}{{ text.slice(list.indexOf(2), list.concat(list).length) }}{{ map.get("k") | safe }}{{ gone.a.b }}',
     '{% set a, b = 1 %}{{ a }}{{ b }}{% include "gone.njk" ignore missing %}{{ r/a/.test("a") }}',
   ])('agrees with Nunjucks: %s', (source) => {
     const data = { text: `<a href="x">'&\\`, list: [1, 2, 3], pairs: { a: 1, b: 2 }, map: new Map([['k', 'v']]) }
     expect(load(source).render(data)).toBe(new nunjucks.Environment([]).renderString(source, data))
+  })
+
+  test('two signs do not change the name after them, as they do in Nunjucks', () => {
+    expect(load('{% for n in [5] %}{{ - -n }}{{ + +n }}{{ n }}{% endfor %}').render({})).toBe('555')
   })
 
   test('autoescape cannot be turned off', () => {
@@ -136,6 +146,15 @@ describe('rendering', () => {
     )
     expect(failure(() => view.render({}))).toBe('m.njk:3: boom')
     expect(() => view.render({})).toThrow(expect.objectContaining({ cause }))
+  })
+
+  test.each([
+    ['{{ a }}\n{% for n in [1] %}\n{{ bad }}{% endfor %}', /^page\.njk:3: Cannot convert/],
+    ['{{ a }}\n{% if a %}\n{% elif a.b() %}{% endif %}', /^page\.njk:3: Unable to call `a\["b"\]`/],
+    ['{% macro m(a=\n1, b=gone()) %}{% endmacro %}\n{{ m() }}', /^page\.njk:2: Unable to call `gone`/],
+    ['{% macro m() %}{{ caller() }}{% endmacro %}{% call m() %}\n\n{{ gone | first }}{% endcall %}', /^page\.njk:3: /],
+  ])('an error while rendering names its line: %j', (source, message) => {
+    expect(failure(() => load(source).render({ bad: Object.create(null) }))).toMatch(message)
   })
 
   test("a set never changes the caller's data", () => {

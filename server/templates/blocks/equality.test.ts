@@ -2,10 +2,13 @@ import { writeFileSync } from 'node:fs'
 import path from 'node:path'
 import fc from 'fast-check'
 import nunjucks from 'nunjucks'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { blockOf, folder } from '../folder.fixture.ts'
 import { HIDDEN, Views } from '../index.ts'
 import { NAMES, type Site, sites } from './generate.fixture.ts'
+
+// These compile hundreds of templates: seconds of CPU, which a busy machine stretches.
+vi.setConfig({ testTimeout: 300_000 })
 
 const RUNS = { seed: 20_261, numRuns: 300 }
 

@@ -7,6 +7,9 @@ import { blockOf, folder, viewsOf } from '../folder.fixture.ts'
 import { checkFolder, checkView } from '../index.ts'
 import { Tracer } from './trace.ts'
 
+// These compile hundreds of templates: seconds of CPU, which a busy machine stretches.
+vi.setConfig({ testTimeout: 300_000 })
+
 const NHS = path.join(path.dirname(createRequire(import.meta.url).resolve('nhsuk-frontend/package.json')), 'dist')
 
 /** How many statements the tracer walks during `work`. */

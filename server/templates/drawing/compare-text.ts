@@ -4,7 +4,7 @@ import type { EditList } from './edit-list.ts'
 import { mix, SEED, small } from './hash.ts'
 
 /** A shorter stretch takes fewer bytes written out than copied. */
-const WORTH_COPYING = 12
+export const WORTH_COPYING = 12
 const LONG_CHUNK = 48
 const STRIDE = 256
 

@@ -1,11 +1,11 @@
 import type { Edit } from '../../protocol/edits.ts'
-import { compareText } from './compare-text.ts'
+import { compareText, WORTH_COPYING } from './compare-text.ts'
 import { type Drawing, HTML, lengthOf, lengthOfValue, ROWS, textOf, textOfValue, type Value } from './drawing.ts'
 import { EditList } from './edit-list.ts'
 import { sliceOf } from './offsets.ts'
 import { NO_ROW, pairRows } from './pair-rows.ts'
 
-const SAMPLE = 1000
+const SAMPLES = [50, 2000]
 
 /** The edits that turn the text of one drawing into that of another. None if the texts are equal. */
 export function editsBetween(old: Drawing, next: Drawing): Edit[] {
@@ -22,7 +22,8 @@ function changeNothing(edits: Edit[], old: Drawing, next: Drawing): boolean {
   const [first] = edits
   const start = typeof first === 'object' && first[0] === 0 ? first[1] : 0
   if (start === old.length) return true
-  return sliceOf(old, start, start + SAMPLE) === sliceOf(next, start, start + SAMPLE) && textOf(old) === textOf(next)
+  const agree = (length: number) => sliceOf(old, start, start + length) === sliceOf(next, start, start + length)
+  return SAMPLES.every(agree) && textOf(old) === textOf(next)
 }
 
 /** `old` starts at `offset` in the whole old text. Returns where it ends. */
@@ -31,7 +32,8 @@ function compare(old: Value, offset: number, next: Value, list: EditList): numbe
   if (old === next) list.copy(offset, length)
   else if (typeof old !== 'object' || typeof next !== 'object' || old.shape !== next.shape || old.shape === HTML) {
     const text = textOfValue(next)
-    if (text !== '') compareText(textOfValue(old), offset, text, list)
+    if (text.length < WORTH_COPYING) list.write(text)
+    else compareText(textOfValue(old), offset, text, list)
   } else if (old.shape === ROWS) compareRows(old, offset, next, list)
   else {
     let at = offset

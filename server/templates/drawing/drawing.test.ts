@@ -2,7 +2,7 @@ import path from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { applyEdits } from '../../protocol/edits.ts'
 import { load } from '../folder.fixture.ts'
-import { drawingOf, editsBetween, hold, originOf, release, textOf } from '../index.ts'
+import { drawingOf, editsBetween, hold, lengthOf, originOf, release, textOf } from '../index.ts'
 
 const ROW = `<li fir-key="{{ row.id }}" class="row">
   <form method="post" action="?event=rename"><input type="hidden" name="id" value="{{ row.id }}">
@@ -83,6 +83,15 @@ test('other values that spell the same text need no edits', () => {
   expect(editsBetween(view.draw({ a: 1, b: '2<' }), view.draw({ a: '12', b: '<' }))).toEqual([])
 })
 
+test('numbers of any kind are measured as they print', () => {
+  const view = load('{% for n in numbers %}{{ n }}{% endfor %}')
+  for (const n of [0, -0, 9, 10, 999, 1000, 2 ** 32 - 1, 2 ** 32, -5, 0.5, 1e21, Number.NaN, 7n]) {
+    const drawing = view.draw({ numbers: [n] })
+    expect([textOf(drawing), lengthOf(drawing)]).toEqual([`${n}`, `${n}`.length])
+    expect(view.draw({ numbers: [n] }, drawing)).toBe(drawing)
+  }
+})
+
 test('what is printed counts, not the object that prints it', () => {
   let turn = 0
   const view = load('{{ day }} {{ "x" | turn }}', {}, { configure: (env) => env.addFilter('turn', () => turn++) })
@@ -103,12 +112,12 @@ describe.each(Object.entries(STRUCTURED))('drawings of %s', (_, page) => {
     const view = load(page, FILES)
     const data = dataOf()
     const draw = (user, previous) => view.draw({ ...structuredClone(data), user }, previous)
-    const drawings = Array.from({ length: 14 }, (_, n) => draw(n % 7, undefined))
-    expect(Math.max(...drawings.map(hold).slice(7))).toBeLessThan(3000)
+    const drawings = Array.from({ length: 21 }, (_, n) => draw(n % 7, undefined))
+    expect(Math.max(...drawings.map(hold).slice(14))).toBeLessThan(3000)
     data.rows.reverse()
     for (const row of data.rows.slice(0, 50)) row.title += '!'
     const later = drawings.map((previous, n) => draw(n % 7, previous))
-    expect(Math.max(...later.map(hold).slice(7))).toBeLessThan(3000)
+    expect(Math.max(...later.map(hold).slice(14))).toBeLessThan(3000)
   })
 })
 

@@ -104,6 +104,12 @@ function measure(drawing: Drawing): Drawing {
       hash = mix(hash, value.hash)
       continue
     }
+    if (typeof value === 'number' && value === value >>> 0) {
+      for (let power = 10; power <= value; power *= 10) length++
+      length++
+      hash = mix(hash, value)
+      continue
+    }
     const text = typeof value === 'string' ? value : `${value}`
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at)

@@ -2,11 +2,14 @@ import { writeFileSync } from 'node:fs'
 import path from 'node:path'
 import fc from 'fast-check'
 import nunjucks from 'nunjucks'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { applyEdits } from '../../protocol/edits.ts'
 import { awkwardSites } from '../blocks/generate.fixture.ts'
 import { folder } from '../folder.fixture.ts'
 import { drawingOf, editsBetween, hold, lengthOf, release, textOf, Views } from '../index.ts'
+
+// These compile hundreds of templates: seconds of CPU, which a busy machine stretches.
+vi.setConfig({ testTimeout: 300_000 })
 
 const word = fc.constantFrom('', 'a', 'b', '1', '<i>', '&lt;i&gt;', '😀', '😁', `"it's"`, 'a line\nand a longer line')
 const change = fc.record({

@@ -27,5 +27,7 @@ export function escapeHtml(text: string): string {
   return html + text.slice(copied)
 }
 
+const GROWTH = Uint8Array.from(ENTITIES, (entity) => (entity ? entity.length - 1 : 0))
+
 /** How much longer escaping makes the character with this code. */
-export const growthOf = (code: number): number => (code < ENTITIES.length ? (ENTITIES[code]?.length ?? 1) - 1 : 0)
+export const growthOf = (code: number): number => (code < GROWTH.length ? (GROWTH[code] as number) : 0)

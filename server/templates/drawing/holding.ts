@@ -1,6 +1,6 @@
 // Drawings share their rows, so what one of them costs depends on which others are kept. Counting each part's holders
 // charges it once, for exactly as long as any of them has it.
-import type { Drawing } from './drawing.ts'
+import type { Drawing, Value } from './drawing.ts'
 
 // What V8 takes on a 64-bit machine. A character may take one byte or two.
 const DRAWING = 128
@@ -16,9 +16,13 @@ export const release = (drawing: Drawing): number => count(drawing, -1)
 
 function count(drawing: Drawing, change: 1 | -1): number {
   drawing.holders += change
-  if (drawing.holders !== (change > 0 ? 1 : 0)) return 0
-  let bytes = DRAWING + SLOT * drawing.values.length
-  for (const value of drawing.values) {
+  return drawing.holders === (change > 0 ? 1 : 0) ? countInside(drawing.values, change) : 0
+}
+
+function countInside(values: Value[], change: 1 | -1): number {
+  let bytes = DRAWING + SLOT * values.length
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i]
     if (typeof value === 'object') bytes += count(value, change)
     else if (typeof value === 'string' && value !== '') bytes += STRING + CHARACTER * value.length
   }

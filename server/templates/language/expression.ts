@@ -41,10 +41,9 @@ export class ExpressionWriter extends compiler.Compiler {
   /** Code that leaves the function of a call in `callee`, and its `this` in `self`. */
   prepare(call: Node, callee: string, self: string): string {
     const { name } = call
-    const find =
-      name.typename === 'LookupVal' && hasPlainMembers()
-        ? `${self} = (${this.code(name.target)}), ${callee} = (${this.code(name.val)}), ${callee} = ${self}?.[${callee}]`
-        : `${self} = context, ${callee} = (${this.code(name)})`
+    const isMethod = name.typename === 'LookupVal' && hasPlainMembers()
+    const [start, member] = isMethod ? this.#member(name, self, callee) : [`${self} = context`]
+    const find = `${start}, ${callee} = ${isMethod ? `${self}?.[${member}]` : `(${this.code(name)})`}`
     const written = JSON.stringify(this._getNodeName(name))
     return `line = ${call.lineno + 1}, ${find}, typeof ${callee} === "function" || uncallable(${callee}, ${written})`
   }
@@ -57,9 +56,9 @@ export class ExpressionWriter extends compiler.Compiler {
   override compileLookupVal(node: Node): void {
     if (!hasPlainMembers()) return super.compileLookupVal(node)
     this.#withTemporaries((owner, key) => {
-      const start = `${owner} = (${this.code(node.target)}), ${key} = (${this.code(node.val)})`
+      const [start, member] = this.#member(node, owner, key)
       // A method is bound to its owner. A macro has no use for one, and must stay recognizable.
-      return `(${start}, typeof (found = ${owner}?.[${key}]) === "function" && !found[DRAW] ? runtime.memberLookup(${owner}, ${key}) : found)`
+      return `(${start}, typeof (found = ${owner}?.[${member}]) === "function" && !found[DRAW] ? runtime.memberLookup(${owner}, ${member}) : found)`
     })
   }
 
@@ -92,6 +91,12 @@ export class ExpressionWriter extends compiler.Compiler {
 
   compileCapture(node: Node): void {
     this._emit(this.#around.embed(node))
+  }
+
+  /** Code that leaves the owner of a member in a variable, and then code for its key. */
+  #member({ target, val }: Node, owner: string, key: string): [string, string] {
+    const start = `${owner} = (${this.code(target)})`
+    return val.typename === 'Literal' ? [start, this.code(val)] : [`${start}, ${key} = (${this.code(val)})`, key]
   }
 
   #withTemporaries(write: (one: string, other: string) => string): void {

@@ -29,7 +29,7 @@ export function lower(root: Node, source: string, file: string, inspect: (expres
   }
 
   function plainName(node: Node): string {
-    if (node.typename === 'Symbol') return nameOf(node)
+    if (node.typename === 'Symbol') return interned(nameOf(node))
     throw new TemplateError(placeOf(node), 'Only a plain name can be given a value here. Remove any dots or brackets.')
   }
 
@@ -202,3 +202,6 @@ export function lower(root: Node, source: string, file: string, inspect: (expres
   template.exports = exportedNames(template.body)
   return template
 }
+
+/** The engine keeps one copy of each property key, so two such strings are compared by address alone. */
+const interned = (name: string): string => Object.keys({ [name]: true })[0] as string

@@ -21,22 +21,22 @@ export interface Linker {
 }
 
 export function compileBody(body: Statement[], linker: Linker): DrawBody {
-  const writer = new StatementWriter(linker)
+  const writer = new StatementWriter(linker, new Usage(body), 'frame')
   return writer.unit.finish(['frame', 'hint'], writer.body(body, 'hint'), body[0]?.file ?? '')
 }
 
 export function compileExpression(expression: Expression, linker: Linker): Evaluate {
-  const { unit } = new StatementWriter(linker)
+  const { unit } = new StatementWriter(linker, new Usage([], [expression]), 'frame')
   return unit.finish(['frame'], unit.expression(expression), expression.file)
 }
 
 export function compileMacro({ kind, params, body }: MacroDefinition, at: Location, linker: Linker): DrawMacro {
-  const writer = new StatementWriter(linker)
-  const { unit } = writer
   const fallbacks = params.flatMap(({ fallback }) => fallback ?? [])
+  const usage = new Usage(body, fallbacks)
+  const writer = new StatementWriter(linker, usage, kind === 'caller' ? 'home' : undefined)
+  const { unit } = writer
   const names = params.map(({ name }) => name)
-  unit.names = { known: new Map(), frame: kind === 'caller' ? 'home' : undefined }
-  const bind = writer.enter(kind, new Usage(body, fallbacks), names)
+  const bind = writer.enter(kind, usage, names)
   // A call's body keeps the `caller` of the macro that it stands in.
   if (kind === 'macro') bind('caller', 'named?.caller')
   for (const [index, { name, fallback }] of params.entries()) {
@@ -59,9 +59,9 @@ class StatementWriter {
   readonly unit: Unit
   readonly #linker: Linker
 
-  constructor(linker: Linker) {
+  constructor(linker: Linker, usage: Usage, frame: string | undefined) {
     this.#linker = linker
-    this.unit = new Unit(linker.env, (node, at) => linker.embed(node, at))
+    this.unit = new Unit(linker.env, (node, at) => linker.embed(node, at), usage, frame)
   }
 
   body(statements: Statement[], hint: string): string {

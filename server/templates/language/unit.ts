@@ -4,6 +4,7 @@ import type { Environment, Node } from './nunjucks.ts'
 import type { Frame } from './scope.ts'
 import * as support from './support.ts'
 import type { Expression } from './syntax.ts'
+import type { Usage } from './usage.ts'
 
 export type Evaluate = (frame: Frame) => unknown
 
@@ -17,7 +18,12 @@ export interface Names {
 
 /** One JavaScript function in the making. All that it runs is from one file. */
 export class Unit {
-  names: Names = { known: new Map(), frame: 'frame' }
+  names: Names
+  /** The frame that the function is given, if it sees that frame's names. */
+  readonly #outer: string | undefined
+  readonly #usage: Usage
+  /** For each name that the function only reads, the variable with its binding in that frame. */
+  readonly #bindings = new Map<string, string>()
   readonly #env: Environment
   readonly #embed: (node: Node, at: Location) => Evaluate
   readonly #lines: string[] = []
@@ -26,7 +32,15 @@ export class Unit {
   readonly #written: [Expression, string][] = []
   #count = 0
 
-  constructor(env: Environment, embed: (node: Node, at: Location) => Evaluate) {
+  constructor(
+    env: Environment,
+    embed: (node: Node, at: Location) => Evaluate,
+    usage: Usage,
+    frame: string | undefined,
+  ) {
+    this.names = { known: new Map(), frame }
+    this.#outer = frame
+    this.#usage = usage
     this.#env = env
     this.#embed = embed
   }
@@ -75,12 +89,14 @@ export class Unit {
 
   /** The first parameter is a frame, which gives the context. */
   finish<F>(parameters: string[], result: string, file: string): F {
+    const bindings = [...this.#bindings].map(([key, variable]) => `const ${variable} = ${this.#outer}.resolve(${key});`)
     const code = `"use strict";
       const { ${Object.keys(support).join(', ')} } = support;
       const [${this.#constants.map((_, index) => `k${index}`).join(', ')}] = constants;
       return function (${parameters.join(', ')}) {
         const context = ${parameters[0]}.context;
         let line = 1, ${[...this.#temporaries].join(', ')};
+        ${bindings.join('\n')}
         try {
           ${this.#lines.join('\n')}
           return ${result};
@@ -95,13 +111,25 @@ export class Unit {
     }
   }
 
+  /** Code for a name's binding in the frames. Only a `set`, `macro` or `import` here can change which one that is. */
+  #binding(name: string): string | undefined {
+    const key = JSON.stringify(name)
+    const { frame } = this.names
+    if (this.#usage.sets.has(name) || this.#usage.defines.has(name)) return frame && `${frame}.resolve(${key})`
+    if (this.#outer && !this.#bindings.has(key)) this.#bindings.set(key, this.variable())
+    return this.#bindings.get(key)
+  }
+
   #read(name: string): string {
     const { known, frame } = this.names
     const key = JSON.stringify(name)
     if (known.has(name)) return known.get(name) as string
     if (name in Object.prototype) return `${frame ?? 'context'}.lookup(${key})`
-    const binding = `${frame ? `${frame}.resolve(${key}) ?? ` : ''}context.resolve(${key})`
-    return `((found = ${binding}) !== undefined ? found.value : (found = context.data[${key}]) !== undefined ? found : context.otherwise(${key}))`
+    const local = this.#binding(name)
+    const binding = `${local ? `${local} ?? ` : ''}context.resolve(${key})`
+    const isGlobal = Object.hasOwn(this.#env.globals, name)
+    const global = isGlobal ? `!(${key} in context.data) && (found = env.globals[${key}]) !== undefined ? found : ` : ''
+    return `((found = ${binding}) !== undefined ? found.value : (found = context.data[${key}]) !== undefined ? found : ${global}context.otherwise(${key}))`
   }
 }
 
