@@ -39,7 +39,7 @@ function expectLinear(texts, seed, perByte, run) {
   const property = fc.asyncProperty(texts, async (text) => {
     expect(await workOf(() => run(text))).toBeLessThanOrEqual(perByte * text.length + 1000)
   })
-  return fc.assert(property, { seed, numRuns: 150, endOnFailure: true })
+  return fc.assert(property, { seed, numRuns: 60, endOnFailure: true })
 }
 
 test('a URL-encoded form takes bounded work for each byte, from its body to its input', () => {

@@ -45,9 +45,14 @@ test('transforms are undone in lists, tuples, records, intersections and the rig
 
 test('urlencoded text reads as the URL standard says, however broken', () => {
   const piece = fc.constantFrom('a', '&', '=', '+', '%', '%2', '%20', '%C3', '%A9', '%F0%9F%98%80', '%EF%BB%BF', '[]')
-  const property = fc.property(fc.string({ unit: piece, maxLength: 20 }), (text) => {
-    expect(parseUrlencoded(text, limits)).toEqual([...new URLSearchParams(text)].filter(([name]) => name))
-  })
+  const property = fc.property(
+    fc.string({ unit: piece, maxLength: 20 }),
+    fc.constantFrom('', `a=${'+'.repeat(1024)}`),
+    (end, start) => {
+      const text = start + end
+      expect(parseUrlencoded(text, limits)).toEqual([...new URLSearchParams(text)].filter(([name]) => name))
+    },
+  )
   fc.assert(property, { seed: 2, numRuns: 2000 })
 })
 

@@ -22,28 +22,32 @@ export function parseUrlencoded(text: string, limits: Limits): Field[] {
 }
 
 function decode(text: string): string {
+  // Replacing is quicker for a short text, but slow for each of a great many spaces.
+  if (text.length > 1024) return /[%+]/.test(text) ? unescapeBytes(text).toString() : text
   const spaced = text.includes('+') ? text.replaceAll('+', ' ') : text
   if (!spaced.includes('%')) return spaced
   try {
     return decodeURIComponent(spaced)
   } catch {
-    return unescapeBytes(spaced).toString()
+    return unescapeBytes(text).toString()
   }
 }
 
+const SPACE = 0x20
+const PLUS = 0x2b
 const PERCENT = 0x25
 const DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
   '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
 )
 
-/** As the URL standard has it, a stray % stays. */
+/** As the URL standard has it, + is a space, and a stray % stays. */
 export function unescapeBytes(text: string): Buffer {
   const bytes = Buffer.from(text)
   const digit = (at: number) => DIGITS[bytes[at] ?? 0] ?? -1
   let size = 0
   for (let at = 0; at < bytes.length; size++) {
     const escaped = bytes[at] === PERCENT && digit(at + 1) >= 0 && digit(at + 2) >= 0
-    bytes[size] = escaped ? digit(at + 1) * 16 + digit(at + 2) : (bytes[at] ?? 0)
+    bytes[size] = escaped ? digit(at + 1) * 16 + digit(at + 2) : bytes[at] === PLUS ? SPACE : (bytes[at] ?? 0)
     at += escaped ? 3 : 1
   }
   return bytes.subarray(0, size)

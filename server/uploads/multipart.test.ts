@@ -118,7 +118,7 @@ test.each([
 })
 
 test.each([
-  ["name=docs; filename=a.txt; filename*=utf-8''na%C3%AFve.txt", 'naïve.txt'],
+  ["name=docs; filename=a.txt; filename*=utf-8''na%C3%AFve+1.txt", 'naïve+1.txt'],
   ['filename="a.txt";\r\n name="docs";', 'a.txt'],
   ['name="docs"\r\nContent-Type: application/pdf', 'file'],
 ])('a file arrives from a client that writes %j', async (rest, name) => {

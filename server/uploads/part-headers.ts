@@ -61,6 +61,6 @@ const unescapeName = (name: string): string => name.replace(/%(22|0D|0A)/g, deco
 
 /** `UTF-8''na%C3%AFve.txt`, as .NET and some other clients write a name. */
 function decodeExtended(value: string): string {
-  const bytes = unescapeBytes(value.replace(/^[\w-]*'[\w-]*'/, ''))
+  const bytes = unescapeBytes(value.replace(/^[\w-]*'[\w-]*'/, '').replaceAll('+', '%2B'))
   return bytes.toString(/^iso-8859-1'/i.test(value) ? 'latin1' : 'utf8')
 }

@@ -6,6 +6,8 @@ const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
 const WHOLE = /^[+-]?\d{1,400}(\.00?)?$/
 // Arabic, Persian and full-width digits. Each run starts at a multiple of 16.
 const OTHER_DIGITS = /[\u0660-\u0669\u06f0-\u06f9\uff10-\uff19]/g
+/** Turning those into ASCII is slow, and nobody types a longer number. */
+const LONGEST_TYPED = 1000
 
 export function numberReader(schema: TSchema): Reader {
   const integer = schema.type !== 'number'
@@ -15,6 +17,7 @@ export function numberReader(schema: TSchema): Reader {
   return scalarReader(schema, (typed) => {
     let text = typed
     if (!shape.test(text)) {
+      if (text.length > LONGEST_TYPED) return new Fault(integer ? 'integer' : 'number')
       text = toAscii(text)
       if (text.includes(',') && /^[+-]?[\d.,\s]+$/.test(text)) return new Fault('comma', { integer })
       if (!shape.test(text)) return new Fault(integer ? 'integer' : 'number')
