@@ -7,11 +7,11 @@ import { claimedType } from '../protocol/media-types.ts'
 import { canonicalField } from '../protocol/names.ts'
 import { acceptedType } from './acceptance.ts'
 import { HEAD_SIZE } from './content.ts'
-import type { StoredFile, UploadedFile } from './file.ts'
 import { cleanFileName } from './file-name.ts'
 import type { Received } from './multipart.ts'
 import { type FileField, fileCounter, fileFields, fileProblem, findFileField, ruleOf } from './rules.ts'
 import type { Storage } from './storage.ts'
+import type { StoredFile, UploadedFile } from './uploaded.ts'
 
 /** Bound to one visitor, route and event, so a reference is good nowhere else. */
 export interface Sealer {

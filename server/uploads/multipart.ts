@@ -9,11 +9,11 @@ import { interrupted, wasRead } from '../forms/request.ts'
 import type { Limits } from '../limits.ts'
 import { canonicalField } from '../protocol/names.ts'
 import { acceptedType } from './acceptance.ts'
-import type { UploadedFile } from './file.ts'
 import { cleanFileName } from './file-name.ts'
 import { gather, type Part, readParts } from './parts.ts'
 import { type FileField, fileCounter, fileFields, fileProblem, findFileField, ruleOf } from './rules.ts'
 import { TemporaryFiles } from './temporary.ts'
+import type { UploadedFile } from './uploaded.ts'
 
 export interface Received {
   fields: Field[]

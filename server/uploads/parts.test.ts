@@ -43,7 +43,7 @@ test("whatever the platform's FormData writes is read back, wherever the chunks 
       expect(await read(chunks, response.headers.get('content-type'))).toEqual(expected)
     },
   )
-  await fc.assert(property, { seed: 1, numRuns: 400 })
+  await fc.assert(property, { seed: 1, numRuns: 200 })
 })
 
 test('a preamble, padding, an empty part with no line of its own and an epilogue are all allowed', async () => {

@@ -1,5 +1,5 @@
 import type { FormFile } from '../forms/index.ts'
-import type { UploadedFile } from './file.ts'
+import type { UploadedFile } from './uploaded.ts'
 
 /**
  * A place that browsers upload to directly, so that a file's bytes never pass through the app.
