@@ -111,6 +111,9 @@ for (const [setting, websockets, attach] of [
 }
 
 test.describe('real processes', () => {
+  // Each process loads the library from its sources, which on a busy machine is most of these tests' time.
+  test.slow()
+
   const post = (node, run) =>
     fetch(`${node.url}/?event=add`, { method: 'POST', body: new URLSearchParams({ run, pick: 0 }), redirect: 'manual' })
 

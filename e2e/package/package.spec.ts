@@ -1,66 +1,23 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+// The package as a user gets it, from one tarball. `e2e/installs/` has the ways to install it that build it again.
+
+import { existsSync } from 'node:fs'
 import { expect, idle, settled, test } from '../support/test.ts'
-import { copyOfCheckout, filesIn, Project, read, tested } from './project.ts'
-
-const FIRST_APP = filesIn(read('README.md'))
-const TOOLS = tested('@sinclair/typebox', 'tsx', 'typescript', '@types/node')
-const ENTRIES = ['express-fir', 'express-fir/testing', 'express-fir/markdown']
-
-const tsconfig = JSON.stringify({
-  compilerOptions: {
-    module: 'nodenext',
-    strict: true,
-    skipLibCheck: false,
-    noEmit: true,
-    allowImportingTsExtensions: true,
-    types: ['node'],
-  },
-})
+import { add, ENTRIES, expectFirstApp, expectSharedList, FIRST_APP, TOOLS, tsconfig } from './first-app.ts'
+import { filesIn, packBuilt, read, temporaryProject, tested } from './project.ts'
 
 let root
-let source
 let packed
 let user
 
 test.beforeAll(async () => {
-  root = new Project(realpathSync(mkdtempSync(join(tmpdir(), 'fir-package-'))))
-  source = await copyOfCheckout(root.path('source'))
-  ;[packed] = JSON.parse(await source.run('npm', 'pack', '--json', '--pack-destination', root.folder))
+  root = temporaryProject()
+  packed = await packBuilt(root)
   user = await root
     .within('user')
     .install(root.path(packed.filename), ...TOOLS, ...tested('express', 'alpinejs', 'esbuild'))
 })
 
-test.afterAll(() => rmSync(root.folder, { recursive: true, force: true }))
-
-async function add(page, text) {
-  await page.getByRole('textbox').fill(text)
-  await page.getByRole('button', { name: 'Add' }).click()
-}
-
-async function expectSharedList(open, url) {
-  const [mine, theirs] = [await open(url), await open(url)]
-  await add(mine, 'Tea')
-  for (const page of [mine, theirs]) await expect(page.getByRole('listitem')).toHaveText(['Tea'])
-  await expect(mine.getByRole('textbox')).toHaveValue('')
-  await add(theirs, 'Tea')
-  await expect(theirs.getByText(/already/i)).toBeVisible()
-}
-
-/** With every entry point's declarations checked, and a wrong use that must not compile. */
-async function expectFirstApp(project, { open, cleanUp }) {
-  const imports = [...ENTRIES, 'express-fir/alpine'].map((name, i) => `export * as entry${i} from '${name}'`)
-  const wrong = FIRST_APP['app.ts'].replace(
-    'items.push(ctx.input.name)',
-    '// @ts-expect-error\nitems.push(ctx.input.nmae)',
-  )
-  expect(wrong).not.toBe(FIRST_APP['app.ts'])
-  project.write({ ...FIRST_APP, 'tsconfig.json': tsconfig, 'entries.ts': imports.join('\n'), 'wrong.ts': wrong })
-  await project.tool('tsc')
-  await expectSharedList(open, await project.serve(cleanUp, 'npx', '--no', 'tsx', 'app.ts'))
-}
+test.afterAll(() => root.remove())
 
 test('the tarball holds what users need, with the notices of bundled libraries, and no more', () => {
   const paths = packed.files.map(({ path }) => path)
@@ -81,7 +38,9 @@ test('the shipped code imports each dependency, and nothing undeclared', () => {
     /(?:^(?:import|export) .*from |import\(|require\w*(?:\([\w.]+\))?\()'((?:@[^/]+\/)?\w[^/':]*)[/']/gim
   const imported = packed.files
     .filter(({ path }) => /^dist\/server\/.*\.js$/.test(path))
-    .flatMap(({ path }) => [...source.read(path).matchAll(specifier)].map(([, name]) => name))
+    .flatMap(({ path }) =>
+      [...user.read(`node_modules/express-fir/${path}`).matchAll(specifier)].map(([, name]) => name),
+    )
   const declared = Object.keys({ ...dependencies, ...peerDependencies, 'express-fir': '' })
   expect(imported.filter((name) => !declared.includes(name))).toEqual([])
   expect(Object.keys(dependencies).filter((name) => !name.startsWith('@types/') && !imported.includes(name))).toEqual(
@@ -97,14 +56,6 @@ test("the README's app compiles and runs from the tarball, with no optional peer
   const optional = Object.keys(JSON.parse(read('package.json')).peerDependenciesMeta)
   expect(optional.filter((name) => existsSync(user.path(`node_modules/${name}`)))).toEqual([])
   await expectFirstApp(user.within('first'), { open, cleanUp })
-})
-
-test("the README's app compiles and runs from a git URL, on Express 4", async ({ open, cleanUp }) => {
-  const url = `git+file://${source.folder}`
-  const project = await root.within('from-git').install(url, 'express@4', '@types/express@4', ...TOOLS)
-  await expectFirstApp(project, { open, cleanUp })
-  await project.tool('fir', 'new', 'next')
-  expect(JSON.parse(project.read('next/package.json')).dependencies['express-fir']).toBe(url)
 })
 
 test('require() and import give the same small entry points', async () => {
@@ -205,7 +156,7 @@ test("fir new's app installs, passes its test and checks, and runs through a res
   await user.tool('fir', 'new', root.path('notes'))
   const app = root.within('notes')
   expect(JSON.parse(app.read('package.json')).dependencies['express-fir']).toBe(`file:${root.path(packed.filename)}`)
-  await app.run('npm', 'install')
+  await app.withTestedVersions().run('npm', 'install')
   expect(await app.run('npm', 'test')).toMatch(/pass 1\n/)
   expect(await app.run('npm', 'run', 'check')).toContain('0 errors, 0 warnings')
 
@@ -218,21 +169,6 @@ test("fir new's app installs, passes its test and checks, and runs through a res
   await settled(page)
   await page.getByRole('button').click()
   await expect(page.getByRole('listitem')).toHaveText(['Restarted', 'Draft'])
-})
-
-test("fir new's app passes its test when the copy that wrote it is a checkout, or of unknown origin", async () => {
-  await source.run('node', 'dist/server/cli/index.js', 'new', root.path('from-checkout'))
-
-  // As after a global install, no package.json says where this copy came from.
-  const manifest = user.read('package.json')
-  user.write({ 'package.json': '{ "type": "module" }' })
-  await user.tool('fir', 'new', root.path('vendored')).finally(() => user.write({ 'package.json': manifest }))
-  expect(root.read('vendored/package.json')).toContain('file:vendor/express-fir')
-
-  for (const app of [root.within('from-checkout'), root.within('vendored')]) {
-    await app.run('npm', 'install', '--omit=dev')
-    expect(await app.run('npm', 'test')).toMatch(/pass 1\n/)
-  }
 })
 
 test('fir serve runs the Markdown app that fir new writes', async ({ open, cleanUp }) => {

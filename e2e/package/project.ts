@@ -2,15 +2,16 @@
 
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
-import { dirname, join } from 'node:path'
+import { tmpdir } from 'node:os'
+import { basename, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url))
 export const read = (name) => readFileSync(join(CHECKOUT, name), 'utf8')
 
-const { devDependencies } = JSON.parse(read('package.json'))
+const { devDependencies, peerDependenciesMeta } = JSON.parse(read('package.json'))
 
 /** At the versions that the checkout has, which npm has cached. */
 export const tested = (...names) => names.map((name) => `${name}@${devDependencies[name]}`)
@@ -53,6 +54,10 @@ export class Project {
     return this
   }
 
+  remove() {
+    rmSync(this.folder, { recursive: true, force: true })
+  }
+
   /** A folder in it, which uses what is installed above. */
   within(name) {
     return new Project(this.path(name))
@@ -72,7 +77,23 @@ export class Project {
     return this.run('npx', '--no', '--', ...args)
   }
 
-  async install(...packages) {
+  /**
+   * Starts from the checkout's lock, of which npm keeps what this project needs. Then `npm ci` has cached all that
+   * an install reads, where choosing versions would fetch the whole history of each package.
+   */
+  withTestedVersions() {
+    const { lockfileVersion, packages } = JSON.parse(read('package-lock.json'))
+    // npm would keep an optional peer that it found there.
+    for (const name of Object.keys(peerDependenciesMeta))
+      if (peerDependenciesMeta[name].optional) delete packages[`node_modules/${name}`]
+    return this.write({ 'package-lock.json': JSON.stringify({ lockfileVersion, packages: { ...packages, '': {} } }) })
+  }
+
+  install(...packages) {
+    return this.withTestedVersions().installNewest(...packages)
+  }
+
+  async installNewest(...packages) {
     this.write({ 'package.json': '{ "private": true, "type": "module" }' })
     await this.run('npm', 'install', ...packages)
     return this
@@ -102,6 +123,8 @@ export class Project {
   }
 }
 
+export const temporaryProject = () => new Project(realpathSync(mkdtempSync(join(tmpdir(), 'fir-package-'))))
+
 async function freePort() {
   const server = createServer().listen(0, '127.0.0.1')
   await once(server, 'listening')
@@ -110,16 +133,32 @@ async function freePort() {
   return String(port)
 }
 
-/** A git repository of the sources. Packing the checkout itself would build it anew under the other tests. */
+function copyWithout(names, folder) {
+  const unwanted = ['node_modules', 'test-results', '.git', '.data', ...names]
+  cpSync(CHECKOUT, folder, { recursive: true, filter: (path) => !unwanted.includes(basename(path)) })
+  return new Project(folder)
+}
+
+const lendTools = (copy) => symlinkSync(join(CHECKOUT, 'node_modules'), copy.path('node_modules'))
+
+/** Packs what is built into `root`. It packs a copy, since npm 10 builds anew even so, and other tests read `dist/`. */
+export async function packBuilt(root) {
+  const copy = copyWithout([], root.path('built'))
+  lendTools(copy)
+  const [packed] = JSON.parse(
+    await copy.run('npm', 'pack', '--ignore-scripts', '--json', '--pack-destination', root.folder),
+  )
+  return packed
+}
+
+/** A git repository of the sources, with nothing built. */
 export async function copyOfCheckout(folder) {
-  const copy = new Project(folder)
-  const kept = (path) => !/(^|\/)(node_modules|dist|test-results|\.git|\.data)$/.test(path.slice(CHECKOUT.length))
-  cpSync(CHECKOUT, folder, { recursive: true, filter: kept })
+  const copy = copyWithout(['dist'], folder)
   await copy.run('git', 'init')
   await copy.run('git', 'add', '.')
   const author = ['user.name=test', 'user.email=test@example.invalid', 'commit.gpgsign=false']
   await copy.run('git', ...author.flatMap((setting) => ['-c', setting]), 'commit', '--quiet', '--message', 'Sources')
-  symlinkSync(join(CHECKOUT, 'node_modules'), copy.path('node_modules'))
+  lendTools(copy)
   return copy
 }
 
