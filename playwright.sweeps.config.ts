@@ -1,7 +1,8 @@
 // What is too slow for `npm test`. `.ci/run` runs each project by its script in package.json.
 
 import { defineConfig } from '@playwright/test'
-import { firefox } from './e2e/support/firefox.ts'
+import { firefox } from './e2e/firefox/launch.ts'
+import { selection } from './e2e/firefox/selection.ts'
 import usual from './playwright.config.ts'
 
 export default defineConfig({
@@ -10,6 +11,6 @@ export default defineConfig({
     { name: 'nodes', testDir: 'e2e/nodes', fullyParallel: false, timeout: 300_000 },
     { name: 'installs', testDir: 'e2e/installs', timeout: 600_000 },
     { name: 'webkit', testDir: 'e2e/webkit', fullyParallel: false },
-    { name: 'firefox', testDir: 'e2e/behaviour', use: firefox },
+    { name: 'firefox', ...selection, use: firefox },
   ],
 })

@@ -68,6 +68,7 @@ for (const transport of LIVE_TRANSPORTS) {
         },
       })
       const [writer, reader] = [await open(app.url, { transport }), await open(`http://127.0.0.1:${app.port}`)]
+      await writer.bringToFront()
       await fillIn(writer)
       await run(reader, `$fir.emit('save', { pick: 'c' })`)
       await expect(writer.locator('p')).toHaveText('c')

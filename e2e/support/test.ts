@@ -13,6 +13,9 @@ export { expect }
 export const TRANSPORTS = ['socket', 'fetch', 'plain']
 export const LIVE_TRANSPORTS = ['socket', 'fetch']
 
+/** Firefox reports a socket that failed as it does an uncaught error. */
+const SOCKET_NOTE = /^(Firefox can.t establish a connection to the server at|The connection to) ws:/
+
 export const test = base.extend({
   transport: ['socket', { option: true }],
 
@@ -69,7 +72,7 @@ export const test = base.extend({
       if (!beside) contexts.push(context)
       const page = await context.newPage()
       if (transport === 'fetch') await page.routeWebSocket(/_fir/, (socket) => socket.close())
-      page.on('pageerror', (error) => problems.push(error.stack ?? error.message))
+      page.on('pageerror', (error) => SOCKET_NOTE.test(error.stack) || problems.push(error.stack ?? error.message))
       await page.goto(url)
       if (transport !== 'plain' && !reloads)
         page.on('domcontentloaded', () => problems.push(`The page loaded again: ${page.url()}`))
