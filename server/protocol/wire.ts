@@ -5,6 +5,10 @@ import type { FileRule } from './files.ts'
 /** The library's endpoints, under the mount point of `fir.middleware()`. */
 export const ENDPOINTS = '/_fir'
 
+/** The same endpoint under a page's path, where a browser sends the cookies that it sends to that page. */
+export const socketUnder = (path: string, socket: string): string =>
+  path.replace(/\/$/, '') + socket.slice(socket.lastIndexOf(ENDPOINTS))
+
 /** A longer form goes by HTTP, where it holds up nothing else. */
 export const SOCKET_FORM_SIZE = 64 * 1024
 
@@ -143,7 +147,14 @@ export interface Join {
 }
 
 export type Joined =
-  | { refused: 'token' | 'access' | 'busy' | 'cookies' | 'version'; version?: string }
+  | {
+      /**
+       * `cookies`: the socket's are not the browser's present ones. `path`: the page has cookies for its own path, so its
+       * socket must be opened under that. `outdated`: a later join, or a demand to connect again, overtook this one.
+       */
+      refused: 'token' | 'access' | 'busy' | 'cookies' | 'path' | 'outdated' | 'version'
+      version?: string
+    }
   | {
       refused?: undefined
       missed: boolean

@@ -1,5 +1,5 @@
 import { canonicalName } from '../../protocol/names.ts'
-import type { Location } from '../error.ts'
+import type { Location } from '../errors/error.ts'
 import type { Runner } from '../language/runner.ts'
 import type { Statement, Template } from '../language/syntax.ts'
 import { type Block, makeBlock } from './block.ts'
@@ -9,6 +9,8 @@ import type { Piece, Step } from './steps.ts'
 import type { Trace } from './trace.ts'
 
 type Start = Extract<Piece, { kind: 'block' }>
+
+const isStart = (piece: Piece): piece is Start => piece.kind === 'block'
 
 /** The blocks of one view, by canonical name. */
 export class Catalog {
@@ -25,8 +27,7 @@ export class Catalog {
     for (const block of [...templates].toReversed().flatMap(({ blocks }) => [...blocks.values()])) {
       this.#defined.set(canonicalName(block.name), block)
     }
-    for (const piece of new Set(trace.fragments.flatMap(({ pieces }) => pieces))) {
-      if (piece.kind !== 'block') continue
+    for (const piece of new Set(trace.fragments.flatMap(({ pieces }) => pieces.filter(isStart)))) {
       const name = canonicalName(piece.block.name)
       this.#starts.set(name, [...(this.#starts.get(name) ?? []), piece])
     }

@@ -1,6 +1,6 @@
 // A template as we run and analyse it. Nunjucks parses it, and compiles its expressions. The statements are run
 // here, because Nunjucks' own code for them goes by callbacks, loses errors, and cannot be entered halfway.
-import type { Location } from '../error.ts'
+import type { Location } from '../errors/error.ts'
 import type { Node } from './nunjucks.ts'
 
 export interface Expression extends Location {
@@ -41,6 +41,38 @@ export interface Template {
   blocks: Map<string, Statement<'block'>>
   references: Reference[]
   exports: string[]
+}
+
+export const captured = (capture: Node): Statement[] => capture.lowered as Statement[]
+export const callerOf = (caller: Node): MacroDefinition => caller.lowered as MacroDefinition
+
+/** The expressions that stand directly in a statement. */
+export function expressionsOf(statement: Statement): Expression[] {
+  switch (statement.kind) {
+    case 'text':
+    case 'block':
+      return []
+    case 'output':
+    case 'set':
+      return [statement.value]
+    case 'choice':
+      return [statement.subject, ...(statement.cases ?? []).map(({ value }) => value)]
+    case 'for':
+      return [statement.items]
+    case 'macro':
+      return statement.macro.params.flatMap(({ fallback }) => fallback ?? [])
+    case 'tag':
+      return statement.args
+    default:
+      return [statement.target]
+  }
+}
+
+/** The bodies that stand directly in a statement, and not in its expressions. */
+export function bodiesOf(statement: Statement): Statement[][] {
+  if ('branches' in statement) return statement.branches
+  if (statement.kind === 'tag') return statement.bodies.filter((body) => body !== null)
+  return statement.kind === 'block' ? [statement.body] : statement.kind === 'macro' ? [statement.macro.body] : []
 }
 
 /** The file that a reference names, unless only rendering can tell. */

@@ -1,0 +1,142 @@
+import type { IncomingHttpHeaders } from 'node:http'
+import type { Socket } from 'socket.io'
+import type { Visitor } from '../access/visitors.ts'
+import type { Member } from '../channels/hub.ts'
+import type { Faults } from '../operations/faults.ts'
+import type { ClientMessages, ServerMessages } from '../protocol/wire.ts'
+import { Exchange, type ExchangeOptions } from '../transports/exchange.ts'
+import type { Gateway } from '../transports/gateway.ts'
+import { FORM_HEADERS, pageHeaders } from '../transports/page-headers.ts'
+import { SocketCookies } from './cookies.ts'
+import { type EventNeeds, SocketEvents } from './events.ts'
+import { Membership, type MembershipNeeds } from './membership.ts'
+
+type PageSocket = Socket<ClientMessages, ServerMessages>
+
+export interface ConnectionNeeds extends EventNeeds, MembershipNeeds {
+  faults: Faults
+  gateway: Gateway
+}
+
+/** One browser page's socket. It decides what the page is sent, and when. */
+export class Connection implements Member {
+  readonly socket: PageSocket
+  readonly identity: Visitor
+  readonly cookies: SocketCookies
+  readonly membership: Membership
+  page: string | undefined
+  /** It has been told to connect again, and may do nothing more. */
+  outdated = false
+  readonly #needs: ConnectionNeeds
+  #events: SocketEvents | undefined
+  #url: string | undefined
+  #postHeaders: IncomingHttpHeaders | undefined
+  /** Messages that wait for a check of the page's access. */
+  #held: (() => void)[] | undefined
+  /** The event whose reply is next in the channel's order. If nothing overtakes it, no mark need be sent. */
+  #owed: number | undefined
+  #marked: number | undefined
+
+  constructor(needs: ConnectionNeeds, socket: PageSocket, visitor: string) {
+    this.#needs = needs
+    this.membership = new Membership(needs, this)
+    this.socket = socket
+    this.identity = { id: visitor, returning: true, current: true }
+    this.cookies = new SocketCookies(socket.request)
+    needs.hub.visitors.add(visitor, this)
+    socket.on('join', (join, answer) => typeof answer === 'function' && this.membership.join(join, answer))
+    socket.on('event', (event, answer) => {
+      this.#events ??= new SocketEvents(needs, this)
+      if (typeof answer === 'function') this.#events.add(event, answer)
+    })
+    socket.on('probe', (answer) => typeof answer === 'function' && answer())
+    socket.on('disconnect', () => {
+      this.outdated = true
+      this.membership.leave()
+      needs.hub.visitors.delete(visitor, this)
+    })
+  }
+
+  get visitor(): string {
+    return this.identity.id
+  }
+
+  /** From now on, requests come from the page at `url`. */
+  enter(page: string, url: string): void {
+    this.page = page
+    this.#url = url
+    this.#postHeaders = undefined
+  }
+
+  /** Whether a message can go out now. If not, `send` keeps it for later. */
+  get isOpen(): boolean {
+    return this.#held === undefined && this.#owed === undefined
+  }
+
+  send<Name extends keyof ServerMessages>(name: Name, ...values: Parameters<ServerMessages[Name]>): void {
+    const owed = this.#owed
+    this.#owed = undefined
+    if (owed !== undefined) this.#sendMark(owed)
+    const emit = () => void (this.socket as Socket).emit(name, ...values)
+    if (!this.#held) emit()
+    else if (this.#held.push(emit) > this.#needs.rate.burst) this.reconnect(0)
+  }
+
+  mark(id: number): void {
+    if (this.isOpen && this.#events?.runningId === id) this.#owed = id
+    else this.#sendMark(id)
+  }
+
+  /** How the reply to this event finds its place among the channel's updates, if it has one. */
+  placeOf(id: number): 'now' | 'marked' | undefined {
+    if (this.#owed !== id) return this.#marked === id ? 'marked' : undefined
+    this.#owed = undefined
+    return 'now'
+  }
+
+  recheck(): void {
+    this.#held ??= []
+    this.membership.recheck()
+  }
+
+  /** Sends what waited for a check of access, or forgets it. */
+  release(allowed: boolean): void {
+    const held = this.#held
+    this.#held = undefined
+    if (allowed) for (const emit of held ?? []) emit()
+  }
+
+  reconnect(spread: number): void {
+    if (this.outdated) return
+    this.outdated = true
+    this.membership.leave()
+    this.socket.emit('reconnect', spread)
+  }
+
+  /** Frees whatever is waiting to be written, which a polite close would not. */
+  drop(): void {
+    this.socket.conn.close(true)
+    this.socket.request.socket.destroy()
+  }
+
+  /** Passes a request for the page through the app, as if it had come over HTTP. */
+  request(options: ExchangeOptions): void {
+    const handshake = this.socket.request
+    let headers: IncomingHttpHeaders
+    if (options.body === undefined) headers = pageHeaders(handshake.headers, this.#url)
+    else {
+      // V8 copies an object quickly only if nothing is added to the copy, so the original has every name already.
+      this.#postHeaders ??= pageHeaders(handshake.headers, this.#url, FORM_HEADERS)
+      headers = { ...this.#postHeaders }
+      headers['content-length'] = String(Buffer.byteLength(options.body))
+    }
+    headers.cookie = this.cookies.header
+    const { gateway, faults } = this.#needs
+    new Exchange(gateway, options, headers, handshake.socket, this.identity).start(gateway, faults)
+  }
+
+  #sendMark(id: number): void {
+    if (this.#events?.runningId === id) this.#marked = id
+    this.send('mark', id)
+  }
+}

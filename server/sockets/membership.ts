@@ -1,0 +1,193 @@
+import type { CookieTickets } from '../access/cookie-tickets.ts'
+import type { Identities } from '../access/identity.ts'
+import type { Keys } from '../access/keys.ts'
+import { verifyPageToken } from '../access/page-token.ts'
+import type { RateLimit } from '../access/rate.ts'
+import type { Audience, Hub } from '../channels/hub.ts'
+import type { Pushes } from '../events/push.ts'
+import type { Limits } from '../limits.ts'
+import type { Metrics } from '../operations/metrics.ts'
+import type { Running } from '../operations/running.ts'
+import type { Join, Joined } from '../protocol/wire.ts'
+import type { Audiences } from '../routes/audience.ts'
+import type { Call } from '../routes/call.ts'
+import { resolveData } from '../routes/data.ts'
+import { withQuery } from '../routes/links.ts'
+import type { Exchange } from '../transports/exchange.ts'
+import { readJoin } from '../transports/messages.ts'
+import type { Connection } from './connection.ts'
+
+export interface Address {
+  path: string
+  route: string
+  query: string
+}
+
+export interface MembershipNeeds {
+  audiences: Audiences
+  hub: Hub
+  identities: Identities
+  keys: Keys
+  limits: Limits
+  metrics: Metrics
+  pushes: Pushes
+  rate: RateLimit
+  running: Running
+  tickets: CookieTickets
+  version: string
+}
+
+/** The page that a socket has joined. Whoever cannot load that page, now, cannot hear it. */
+export class Membership {
+  address: Address | undefined
+  /** When access must next be checked. */
+  due = 0
+  readonly #needs: MembershipNeeds
+  readonly #connection: Connection
+  #audience: Audience | undefined
+  #presence: AbortController | undefined
+  /** Only the latest join or check counts. */
+  #attempt = 0
+  #joining = false
+  #checking = false
+
+  constructor(needs: MembershipNeeds, connection: Connection) {
+    this.#needs = needs
+    this.#connection = connection
+  }
+
+  join(message: unknown, answer: (joined: Joined) => void): void {
+    const { identities, keys, rate, running, version } = this.#needs
+    const { visitor, cookies, outdated } = this.#connection
+    const refuse = (joined: Joined) => {
+      this.leave()
+      answer(joined)
+    }
+    const join = readJoin(message)
+    if (outdated) return refuse({ refused: 'outdated' })
+    if (cookies.inDoubt || identities.isBehind(visitor, cookies.header)) return refuse({ refused: 'cookies' })
+    if (running.phase !== 'open' || !rate.allows(visitor)) return refuse({ refused: 'busy' })
+    if (join && join.version !== version) return refuse({ refused: 'version', version })
+    const token = join && verifyPageToken(keys, visitor, join.token)
+    if (!join || !token) return refuse({ refused: 'token' })
+    if (!cookies.suit(token)) return refuse({ refused: 'path' })
+
+    const address = { path: token.path, route: token.route, query: join.query }
+    const attempt = this.#begin()
+    this.#joining = true
+    this.#load(address, true, (call, exchange) => {
+      if (attempt !== this.#attempt) return answer({ refused: 'outdated' })
+      this.#joining = false
+      const { statusCode } = exchange.res
+      if (!call) return refuse({ refused: statusCode === 429 || statusCode >= 500 ? 'busy' : 'access' })
+      answer(this.#admit(call, join, address))
+      if (this.#presence || !call.route.options.onConnect) return
+      this.#presence = new AbortController()
+      this.#needs.pushes.connect(call, this.#presence.signal, (update) => this.#connection.send('update', update))
+    })
+  }
+
+  #admit(call: Call, join: Join, address: Address): Joined {
+    const { audiences, hub, identities, tickets } = this.#needs
+    const connection = this.#connection
+    const absorbed = connection.cookies.absorb(call.res, address.path, false)
+    const staysPut =
+      this.address?.path === address.path &&
+      this.address.query === address.query &&
+      this.#audience?.channel === call.channel
+    this.#unsubscribe()
+    if (!staysPut) this.#depart()
+    this.address = address
+    this.#audience = audiences.of(call)
+    connection.enter(join.page, withQuery(address.path, address.query))
+    connection.release(false)
+    hub.subscribe(connection, this.#audience)
+    this.#schedule()
+
+    const audience = audiences.digest(call)
+    return {
+      missed: audiences.hasMissed(call, join.position, audience),
+      epoch: hub.epoch,
+      seq: hub.seq,
+      audience,
+      cookies: identities.digest(connection.cookies.header),
+      ticket: absorbed && tickets.issue(connection.visitor, absorbed.lines),
+    }
+  }
+
+  /** Loads the page again, unseen. A page that fails connects anew, and so finds out what a reload would show. */
+  recheck(): void {
+    const connection = this.#connection
+    // A join that is under way may have passed the guards already.
+    if (this.#joining) return connection.reconnect(0)
+    if (!this.address) return connection.release(false)
+    const attempt = this.#begin()
+    this.#checking = true
+    this.#load(this.address, false, (call) => {
+      if (attempt !== this.#attempt) return
+      this.#checking = false
+      this.#schedule()
+      if (call && call.channel === this.#audience?.channel) return connection.release(true)
+      this.#needs.metrics.drop('access')
+      connection.reconnect(0)
+    })
+  }
+
+  /** Called when `due` has passed. */
+  expire(): void {
+    if (this.#checking || this.#joining) this.#connection.reconnect(0)
+    else this.recheck()
+  }
+
+  leave(): void {
+    this.#attempt++
+    this.#joining = false
+    this.#checking = false
+    this.address = undefined
+    this.#unsubscribe()
+    this.#depart()
+    this.#connection.release(false)
+  }
+
+  #begin(): number {
+    const { eventTimeout, recheckInterval } = this.#needs.limits
+    this.due = Date.now() + Math.min(eventTimeout, Math.max(recheckInterval, 1000))
+    this.#checking = false
+    return ++this.#attempt
+  }
+
+  /** Pages that joined together are not all checked together. */
+  #schedule(): void {
+    this.due = Date.now() + this.#needs.limits.recheckInterval * (0.75 + Math.random() / 4)
+  }
+
+  #unsubscribe(): void {
+    if (this.#audience) this.#needs.hub.unsubscribe(this.#connection, this.#audience)
+    this.#audience = undefined
+  }
+
+  #depart(): void {
+    this.#presence?.abort()
+    this.#presence = undefined
+  }
+
+  /** Runs the app's middleware and `onLoad`. Only an `active` visitor's session is renewed. */
+  #load(address: Address, active: boolean, then: (call: Call | undefined, exchange: Exchange) => void): void {
+    let loaded: Call | undefined
+    this.#connection.request({
+      url: withQuery(address.path, address.query),
+      body: undefined,
+      route: address.route,
+      background: 'unseen',
+      async answer(call, exchange) {
+        await resolveData(call.route.load(call.ctx))
+        if (call.res.headersSent) return
+        const status = call.redirect === undefined ? (call.status ?? 200) : 302
+        if (status < 300) loaded = call
+        if (active) exchange.finish({}, status)
+        else exchange.finishIdle(loaded ? 204 : status)
+      },
+      done: (exchange) => then(loaded, exchange),
+    })
+  }
+}
