@@ -16,6 +16,13 @@ export const LIVE_TRANSPORTS = ['socket', 'fetch']
 /** Firefox reports a socket that failed as it does an uncaught error. */
 const SOCKET_NOTE = /^(Firefox can.t establish a connection to the server at|The connection to) ws:/
 
+async function prepareFirefox(page, transport) {
+  // A new window has its focus in the address bar, and its page then gets no `focus` or `change`.
+  await page.bringToFront()
+  // The driver ignores `javaScriptEnabled`, so the page gets empty scripts instead.
+  if (transport === 'plain') await page.route(/\.js$/, (route) => route.fulfill({ contentType: 'text/javascript', body: '' }))
+}
+
 export const test = base.extend({
   transport: ['socket', { option: true }],
 
@@ -63,7 +70,7 @@ export const test = base.extend({
    * Opens a page as a new visitor, or with `{ beside: page }` as another tab of that one, and waits until it is live.
    * The test fails on any uncaught error in the page, and if a live page loads again, unless `reloads` is set.
    */
-  open: async ({ browser, transport: usual, cleanUp: _closesAfterThePages }, use) => {
+  open: async ({ browser, browserName, transport: usual, cleanUp: _closesAfterThePages }, use) => {
     const contexts = []
     const problems = []
     await use(async (url, { beside, transport = usual, reloads = false, wait = true, ...contextOptions } = {}) => {
@@ -71,9 +78,11 @@ export const test = base.extend({
         beside?.context() ?? (await browser.newContext({ javaScriptEnabled: transport !== 'plain', ...contextOptions }))
       if (!beside) contexts.push(context)
       const page = await context.newPage()
+      if (browserName === 'firefox') await prepareFirefox(page, transport)
       if (transport === 'fetch') await page.routeWebSocket(/_fir/, (socket) => socket.close())
       page.on('pageerror', (error) => SOCKET_NOTE.test(error.stack) || problems.push(error.stack ?? error.message))
       await page.goto(url)
+      if (transport === 'plain') await expect(page.locator('[fir-connection]')).toHaveCount(0)
       if (transport !== 'plain' && !reloads)
         page.on('domcontentloaded', () => problems.push(`The page loaded again: ${page.url()}`))
       if (wait) await settled(page, transport)
