@@ -1,3 +1,4 @@
+export type { RedisOptions } from './channels/redis-settings.ts'
 export { FieldError } from './errors.ts'
 export { createFir, type Fir } from './fir.ts'
 export type { Problem } from './forms/index.ts'

@@ -1,5 +1,6 @@
 import type { Request } from 'express'
 import type { Environment } from 'nunjucks'
+import { type RedisOptions, redisSettings } from './channels/redis-settings.ts'
 import type { Problem } from './forms/index.ts'
 import type { Limits } from './limits.ts'
 import type { OnError } from './operations/faults.ts'
@@ -24,8 +25,8 @@ export interface FirOptions {
   dev?: boolean | undefined
   /** Receives the Nunjucks environment, for filters and globals. */
   nunjucks?: (environment: Environment) => void
-  /** A Redis URL. With it, any number of nodes act as one. */
-  redis?: string | undefined
+  /** A Redis URL, or ioredis options. With it, any number of nodes act as one. */
+  redis?: string | RedisOptions | undefined
   limits?: Partial<Limits>
   /** Other origins whose pages may post and connect, such as `https://www.example.com`. */
   origins?: string[]
@@ -74,7 +75,5 @@ export function checkOptions(options: FirOptions, dev: boolean): void {
     const why = dev ? 'with redis, since all nodes must share it' : 'in production'
     throw new Error(`createFir: a secret is required ${why}. ${MAKE_A_SECRET}`)
   }
-  if (options.redis && !/^rediss?:\/\//.test(options.redis)) {
-    throw new TypeError('createFir: redis must be a URL such as "redis://127.0.0.1:6379".')
-  }
+  if (options.redis) redisSettings(options.redis)
 }

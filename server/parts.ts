@@ -129,7 +129,7 @@ export function assemble(options: FirOptions) {
   const blocks = new LoneBlocks({ addresses, dev, faults })
 
   // Events
-  const inputs = new Inputs({ actions, dev: inDev, keys, limits, translate: options.translate })
+  const inputs = new Inputs({ actions, dev, keys, limits, translate: options.translate })
   const attempts = { dev, faults, identities, logger, metrics, running }
   const pipeline = new Pipeline({ ...attempts, blocks, broadcasts, bus, inputs, limits })
   const replies = new Replies({ blocks, faults, notebook, pages })

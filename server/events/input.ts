@@ -3,6 +3,7 @@ import type { Keys } from '../access/keys.ts'
 import { Refusal } from '../errors.ts'
 import { type Field, type FormFile, onePerField, type Problem, rawInput, readFields } from '../forms/index.ts'
 import type { Limits } from '../limits.ts'
+import type { Development } from '../operations/development.ts'
 import { ruleForField } from '../protocol/files.ts'
 import { canonicalField, canonicalName } from '../protocol/names.ts'
 import type { Call } from '../routes/call.ts'
@@ -16,6 +17,8 @@ export interface Form {
   fields: Field[]
   files?: [name: string, file: FormFile][]
   problems?: Problem[]
+  /** The fields of files that the schema does not name. */
+  ignored?: string[]
   cleanup?: () => Promise<void>
   discard?: () => Promise<void>
 }
@@ -24,7 +27,7 @@ export type Checked<Value> = { failure?: undefined; value: Value } | { failure: 
 
 interface Needs {
   actions: SignedActions
-  dev: boolean
+  dev: Development | undefined
   keys: Keys
   limits: Limits
   translate: ((problem: Problem, req: Request) => string | undefined) | undefined
@@ -52,12 +55,14 @@ export class Inputs {
 
   /** Reads the form into `form`, which can be cleaned up however that ends. `unread` is a socket event's. */
   receive(call: Call, event: EventDefinition, form: Form, unread: Field[] | undefined): void | PromiseLike<void> {
-    const { actions, limits } = this.#needs
+    const { actions, dev, limits } = this.#needs
     const { req } = call
     const signed = actions.verify(call, event)
     const take = (read: Form | Field[]) => {
       if (Array.isArray(read)) form.fields = read
       else Object.assign(form, read)
+      for (const name of form.ignored ?? [])
+        dev?.advise(`"${event.name}" was sent a file as "${name}", and dropped it. To take it, add a file() of that name to its schema.`)
       if (signed) form.fields = actions.apply(form.fields, signed)
     }
     if (unread) return take(unread)
