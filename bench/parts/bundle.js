@@ -13,6 +13,6 @@ export function bundle() {
   const rows = sizes.map((each) => [each.name, ...each.sizes.map(kilobytes)])
   return {
     tables: [table(['Bundle', 'Minified', 'gzip', 'Brotli'], rows)],
-    targets: [target('`bundle`: bytes gzipped, with Alpine and socket.io', gzipped, 45_000, number)],
+    targets: [target('`bundle`: bytes gzipped, with Alpine', gzipped, 50_000, number)],
   }
 }

@@ -7,6 +7,7 @@ import { soak, upload } from './memory.js'
 import { page } from './page.js'
 import { redis } from './redis.js'
 import { row } from './row.js'
+import { views } from './views.js'
 
 /** Each takes the run's options, and returns `{ tables, targets, headline?, versions? }`. */
 export const PARTS = {
@@ -22,6 +23,7 @@ export const PARTS = {
   soak,
   // Playwright is slow to import, and most runs have no use for it.
   browser: async (run) => (await import('./browser.js')).browser(run),
+  views,
   bundle,
 }
 

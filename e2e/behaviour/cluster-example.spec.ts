@@ -1,4 +1,4 @@
-import { startProgram } from '../support/redis.ts'
+import { startProgram } from '../../support/redis.ts'
 import { expect, settled, test } from '../support/test.ts'
 
 test('the cluster example runs one chat on two nodes, and stops them when it is stopped', async ({

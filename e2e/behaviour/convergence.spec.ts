@@ -1,8 +1,8 @@
 // CONVERGENCE=long makes it a long run, and SEED picks the events and faults. Timing is the machine's own.
 
-import { redisState, startCluster } from '../support/cluster.ts'
-import { startLink } from '../support/link.ts'
-import { startProxy } from '../support/proxy.ts'
+import { redisState, startCluster } from '../../support/cluster.ts'
+import { startLink } from '../../support/link.ts'
+import { startProxy } from '../../support/proxy.ts'
 import { expect, test } from '../support/test.ts'
 
 const LONG = process.env.CONVERGENCE === 'long'

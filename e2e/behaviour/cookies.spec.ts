@@ -15,9 +15,16 @@ async function start(serve, line) {
   const route = {
     source: PAGE,
     onLoad: ({ req }) => ({ shown: appCookies(req).join() }),
-    onEvent: { look: ({ req }) => void seen.push(appCookies(req).join()), set: ({ res }) => void res.append('Set-Cookie', line) },
+    onEvent: {
+      look: ({ req }) => void seen.push(appCookies(req).join()),
+      set: ({ res }) => void res.append('Set-Cookie', line),
+    },
   }
-  const app = await serve(site({ '/shop/cart': route, '/blog/post': route }, (app) => app.get('/in', (_req, res) => res.append('Set-Cookie', line).redirect('/shop/cart'))))
+  const app = await serve(
+    site({ '/shop/cart': route, '/blog/post': route }, (app) =>
+      app.get('/in', (_req, res) => res.append('Set-Cookie', line).redirect('/shop/cart')),
+    ),
+  )
   async function look(page) {
     const { length } = seen
     await page.getByRole('button', { name: 'Look' }).click()
@@ -53,7 +60,10 @@ test('a socket has the cookies of its page, and of no other path', async ({ serv
   expect([await look(page), posts]).toEqual(['basket=7', []])
 })
 
-test('an event has the cookie that a script has just set, and lacks the one that it has removed', async ({ serve, open }) => {
+test('an event has the cookie that a script has just set, and lacks the one that it has removed', async ({
+  serve,
+  open,
+}) => {
   const { url, look } = await start(serve)
   const page = await open(`${url}/shop/cart`)
   await page.evaluate('document.cookie = "consent=yes; Path=/"')
@@ -69,7 +79,7 @@ test('an event lacks a cookie that has expired since the page joined', async ({ 
   expect(await look(page)).toBe('')
 })
 
-test("another tab shows what an event has put in a session that lives in a cookie", async ({ serve, open }) => {
+test('another tab shows what an event has put in a session that lives in a cookie', async ({ serve, open }) => {
   const app = await serve({
     view: PAGE,
     before: (app) => app.use(cookieSession({ secret: 'session' })),

@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import express from 'express'
 import { findChromium } from '../../scripts/install-test-tools.js'
-import { startCluster } from '../support/cluster.ts'
+import { startCluster } from '../../support/cluster.ts'
+import { startProxy } from '../../support/proxy.ts'
 import { add, addElsewhere, BODY, counter, expectCount } from '../support/counter.ts'
-import { startProxy } from '../support/proxy.ts'
 import { expect, html, LIVE_TRANSPORTS, settled, test } from '../support/test.ts'
 
 for (const transport of LIVE_TRANSPORTS) {

@@ -14,7 +14,11 @@ function traffic({ server }) {
   const wires = new Set()
   const requests = []
   server.on('connection', (wire) => wires.add(wire))
-  server.on('request', (req) => wires.has(req.socket) && !req.url.includes('/_fir/') && req.url !== '/favicon.ico' && requests.push(req.method))
+  server.on(
+    'request',
+    (req) =>
+      wires.has(req.socket) && !req.url.includes('/_fir/') && req.url !== '/favicon.ico' && requests.push(req.method),
+  )
   const sent = () => [...wires].reduce((sum, wire) => sum + wire.bytesWritten, 0)
   return () => {
     const before = sent()
@@ -78,7 +82,13 @@ for (const transport of LIVE_TRANSPORTS) {
     const refresh = () => page.evaluate(() => window.Alpine.evaluate(document.body, '$fir').refresh())
     await refresh()
     const kinds = []
-    page.on('response', (response) => response.status() === 200 && response.request().headers()['fir-fetch'] && kinds.push(response.headers()['fir-reply']))
+    page.on(
+      'response',
+      (response) =>
+        response.status() === 200 &&
+        response.request().headers()['fir-fetch'] &&
+        kinds.push(response.headers()['fir-reply']),
+    )
     await refresh()
     await follow(page, 'Greet')
     await expect(page.locator('output')).toHaveText('Hello')
@@ -93,7 +103,11 @@ test('a page that the browser may not store gets its text from its join', async 
   const measure = traffic(app)
   const page = await open(`${app.url}/?user=first`)
   const { bytes } = measure()
-  await fetch(`${app.url}/?event=rename`, { method: 'POST', body: new URLSearchParams({ id: 0, title: 'Renamed' }), redirect: 'manual' })
+  await fetch(`${app.url}/?event=rename`, {
+    method: 'POST',
+    body: new URLSearchParams({ id: 0, title: 'Renamed' }),
+    redirect: 'manual',
+  })
   await expect(page.locator('b').first()).toHaveText('Renamed Delete')
   expect(bytes()).toBeLessThan(1000)
 })
@@ -125,7 +139,9 @@ for (const [what, text] of Object.entries({
   test(`a block that reads ${what} is each viewer's own`, async ({ serve, open }) => {
     const rows = []
     const app = await serve({
-      view: live(`${ADD}<ul @fir:add:ok::row="$fir.appendEl()">{% for row in rows %}{% block row %}<li fir-key="{{ row }}">For ${text}</li>{% endblock %}{% endfor %}</ul>`),
+      view: live(
+        `${ADD}<ul @fir:add:ok::row="$fir.appendEl()">{% for row in rows %}{% block row %}<li fir-key="{{ row }}">For ${text}</li>{% endblock %}{% endfor %}</ul>`,
+      ),
       before(app) {
         app.locals.shadowed = 'nobody'
         app.use(({ query: { user } }, res, next) => {
@@ -135,9 +151,11 @@ for (const [what, text] of Object.entries({
       },
       options: {
         nunjucks: (env) =>
-          env.addGlobal('current', () => context.getStore()).addFilter('user', function () {
-            return this.ctx.user
-          }),
+          env
+            .addGlobal('current', () => context.getStore())
+            .addFilter('user', function () {
+              return this.ctx.user
+            }),
       },
       channel: () => 'all',
       onLoad: ({ query }) => ({ rows, loaded: query.user }),
@@ -151,7 +169,10 @@ for (const [what, text] of Object.entries({
   })
 }
 
-test('an empty state goes with the first row and comes back after the last, and an endless list keeps its rows', async ({ serve, open }) => {
+test('an empty state goes with the first row and comes back after the last, and an endless list keeps its rows', async ({
+  serve,
+  open,
+}) => {
   let rows = []
   let older = 100
   const app = await serve({
@@ -181,9 +202,14 @@ test('an empty state goes with the first row and comes back after the last, and 
   await expect(page.locator('li')).toHaveText(['1', '100', '101'])
 })
 
-test("a difference ends at what a reload shows, though a listener added what the server's render never had", async ({ serve, open }) => {
+test("a difference ends at what a reload shows, though a listener added what the server's render never had", async ({
+  serve,
+  open,
+}) => {
   const app = await serve({
-    view: live(`${ADD}<ul @fir:add:ok::row="$fir.appendEl()">{% for row in [1] %}{% block row %}<li fir-key="{{ row }}">{{ row }}</li>{% endblock %}{% endfor %}</ul>`),
+    view: live(
+      `${ADD}<ul @fir:add:ok::row="$fir.appendEl()">{% for row in [1] %}{% block row %}<li fir-key="{{ row }}">{{ row }}</li>{% endblock %}{% endfor %}</ul>`,
+    ),
     onLoad: (ctx) => ctx.watch('rows'),
     onEvent: { add: () => ({ row: 2 }) },
   })
@@ -207,7 +233,10 @@ test('a listener that the server cannot see gets its result by a difference', as
   await expect(page.locator('p')).toHaveText('1')
 })
 
-test("what an event leaves in the session for the next page is the sender's, and its other tab is right too", async ({ serve, open }) => {
+test("what an event leaves in the session for the next page is the sender's, and its other tab is right too", async ({
+  serve,
+  open,
+}) => {
   const app = await serve({
     view: live(`${ADD}<p>{{ count }} {{ message }}</p>`),
     before: (app) => app.use(session({ secret: 'session', resave: false, saveUninitialized: true })),
@@ -216,7 +245,9 @@ test("what an event leaves in the session for the next page is the sender's, and
       delete req.session.message
       return { count, message }
     },
-    onEvent: { add: ({ req }) => void Object.assign(req.session, { count: (req.session.count ?? 0) + 1, message: 'Saved' }) },
+    onEvent: {
+      add: ({ req }) => void Object.assign(req.session, { count: (req.session.count ?? 0) + 1, message: 'Saved' }),
+    },
   })
   const sender = await open(app.url)
   const other = await open(app.url, { beside: sender })
@@ -227,7 +258,10 @@ test("what an event leaves in the session for the next page is the sender's, and
   }
 })
 
-test('a render that fails leaves the page as it was, and it catches up when the fault has passed', async ({ serve, open }) => {
+test('a render that fails leaves the page as it was, and it catches up when the fault has passed', async ({
+  serve,
+  open,
+}) => {
   let count = 0
   const onLoad = (ctx) => ctx.watch('count', () => (count === 1 ? Promise.reject(new Error('No database')) : { count }))
   const app = await serve({ view: live('<p>{{ count }}</p>'), onLoad })

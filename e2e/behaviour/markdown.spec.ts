@@ -5,7 +5,7 @@ import { markdownRouter } from 'express-fir/markdown'
 import express4 from 'express4'
 import helmet from 'helmet'
 import { serveMarkdown } from '../../server/markdown/commands.ts'
-import { startPostgres } from '../support/postgres.ts'
+import { startPostgres } from '../../support/postgres.ts'
 import { test as base, expect } from '../support/test.ts'
 
 const fence = (info, content = '') => `\n\`\`\`${info}\n${content}\n\`\`\`\n`

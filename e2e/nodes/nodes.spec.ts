@@ -3,9 +3,9 @@
 import { once } from 'node:events'
 import { request } from 'node:http'
 import { text } from 'node:stream/consumers'
+import { startProgram } from '../../support/redis.ts'
 import { ENTRIES } from '../package/first-app.ts'
 import { packBuilt, read, temporaryProject, tested } from '../package/project.ts'
-import { startProgram } from '../support/redis.ts'
 import { expect, TRANSPORTS, test } from '../support/test.ts'
 
 /** The oldest that `engines` allows, and the newest of each later line. */
@@ -35,7 +35,9 @@ for (const version of VERSIONS) {
     })
 
     async function start(cleanUp) {
-      const program = await startProgram(node, [user.path('app.js')], /Listening at (\S+)\n/, { FORCE_COLOR: undefined })
+      const program = await startProgram(node, [user.path('app.js')], /Listening at (\S+)\n/, {
+        FORCE_COLOR: undefined,
+      })
       cleanUp(program.kill)
       return { ...program, url: program.match[1] }
     }

@@ -1,6 +1,6 @@
 // The package as a user gets it, from one tarball. `e2e/installs/` has the ways to install it that build it again.
 
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { expect, idle, settled, test } from '../support/test.ts'
 import { add, ENTRIES, expectFirstApp, expectSharedList, FIRST_APP, TOOLS, tsconfig } from './first-app.ts'
 import { filesIn, packBuilt, read, temporaryProject, tested } from './project.ts'
@@ -27,7 +27,7 @@ test('the tarball holds what users need, with the notices of bundled libraries, 
   expect(paths).toEqual(expect.arrayContaining(['docs/tutorial.md', 'docs/polls.png']))
   expect(paths.filter((path) => /\.(test|test-d|fixture|spec)\./.test(path))).toEqual(['views/starter/app.test.ts'])
   const notices = user.read('node_modules/express-fir/dist/browser/LICENSES.txt')
-  for (const name of ['alpinejs', '@vue/reactivity', 'idiomorph', 'socket.io-client', 'engine.io-client']) {
+  for (const name of ['alpinejs', '@vue/reactivity', 'idiomorph']) {
     expect(notices).toContain(`\n${name} `)
   }
 })
@@ -81,8 +81,12 @@ test('the main entry loads nothing of the Markdown apps, the test kit or the com
       createFir({ views: '.' }).route({ view: { name: 'page.njk', source: '' } })`,
   })
   await project.run('node', 'main.js')
-  expect(project.read('loaded.txt')).toContain('dist/server/fir.js')
-  expect(project.read('loaded.txt')).not.toMatch(/server\/(markdown|testing|cli)\/|\/(markdown-it|yaml|css-select)\//)
+  // The build joins our modules, and names each in a comment.
+  const urls = project.read('loaded.txt').trim().split('\n')
+  const ours = urls.filter((url) => url.includes('/express-fir/dist/')).map((url) => readFileSync(new URL(url), 'utf8'))
+  const loaded = [...urls, ...ours.flatMap((code) => code.match(/^\/\/ server\/.*/gm) ?? [])].join('\n')
+  expect(loaded).toContain('server/fir.ts')
+  expect(loaded).not.toMatch(/server\/(markdown|testing|cli)\/|\/(markdown-it|yaml|css-select)\//)
 })
 
 test("the plugin works in a user's own bundle of Alpine", async ({ open, cleanUp }) => {

@@ -1,4 +1,4 @@
-import { html } from './app.ts'
+import { html } from '../../support/app.ts'
 
 /** A page under `x-fir`, with a title and head tags of its own. */
 export const sitePage = (title, body, { head = '', attributes = 'x-fir' } = {}) =>

@@ -3,10 +3,10 @@ import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { test as base, expect } from '@playwright/test'
-import { startApp } from './app.ts'
-import { startLink } from './link.ts'
+import { startApp } from '../../support/app.ts'
+import { startLink } from '../../support/link.ts'
 
-export { gate, html } from './app.ts'
+export { gate, html } from '../../support/app.ts'
 export { expect }
 
 /** `fetch` is JavaScript with the socket blocked, and `plain` is JavaScript off. */
@@ -20,7 +20,8 @@ async function prepareFirefox(page, transport) {
   // A new window has its focus in the address bar, and its page then gets no `focus` or `change`.
   await page.bringToFront()
   // The driver ignores `javaScriptEnabled`, so the page gets empty scripts instead.
-  if (transport === 'plain') await page.route(/\.js$/, (route) => route.fulfill({ contentType: 'text/javascript', body: '' }))
+  if (transport === 'plain')
+    await page.route(/\.js$/, (route) => route.fulfill({ contentType: 'text/javascript', body: '' }))
 }
 
 export const test = base.extend({

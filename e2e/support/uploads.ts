@@ -1,4 +1,4 @@
-import { png } from '../../server/uploads/samples.fixture.ts'
+import { png } from '../../support/fixtures/file-samples.ts'
 import { sitePage } from './site.ts'
 
 export const photo = (name, size = 0) => ({ name, mimeType: 'image/png', buffer: png(size) })

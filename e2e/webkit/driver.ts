@@ -6,7 +6,7 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect } from '@playwright/test'
-import { freePort, startProgram } from '../support/redis.ts'
+import { freePort, startProgram } from '../../support/redis.ts'
 
 /** No proxy lookup, network monitor, desktop bus or GPU. */
 const SETTINGS = {

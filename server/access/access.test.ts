@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { eventually, gate, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { eventually, gate, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 
 describe('guards', () => {
   async function rooms({ guard, ...spec } = {}) {

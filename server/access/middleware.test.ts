@@ -7,7 +7,7 @@ import express4 from 'express4'
 import helmet from 'helmet'
 import onFinished from 'on-finished'
 import { describe, expect, test } from 'vitest'
-import { eventually, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { eventually, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 
 const stored = (options) => session({ secret: 'session', resave: false, saveUninitialized: false, ...options })
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import session from 'express-session'
 import { describe, expect, test } from 'vitest'
-import { eventually, gate, html, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { eventually, gate, html, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 
 /** A store whose next write lasts until the test lets it end. */
 class SlowStore extends session.MemoryStore {

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { serve, visitorOf } from '../routes/visitor.fixture.ts'
+import { serve, visitorOf } from '../../support/fixtures/http-visitor.ts'
 
 function publicFolder() {
   const root = mkdtempSync(join(tmpdir(), 'fir-assets-'))

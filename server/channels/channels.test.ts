@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import { event, FieldError } from 'express-fir'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { eventually, gate, html, NOTE, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { eventually, gate, html, NOTE, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 import { History } from './history.ts'
 
 const everyone = () => 'everyone'

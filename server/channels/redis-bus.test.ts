@@ -1,9 +1,9 @@
 import { Redis } from 'ioredis'
 import { expect, onTestFinished, test } from 'vitest'
-import { redisState } from '../../e2e/support/cluster.ts'
-import { startLink } from '../../e2e/support/link.ts'
-import { freePort, startRedis } from '../../e2e/support/redis.ts'
-import { eventually, gate, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { redisState } from '../../support/cluster.ts'
+import { eventually, gate, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
+import { startLink } from '../../support/link.ts'
+import { freePort, startRedis } from '../../support/redis.ts'
 
 async function realRedis(...settings) {
   const redis = await startRedis(...settings)

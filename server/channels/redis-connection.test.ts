@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { createServer } from 'node:tls'
 import { Redis } from 'ioredis'
 import { expect, onTestFinished, test } from 'vitest'
-import { startProgram, startRedis, startTlsRedis } from '../../e2e/support/redis.ts'
+import { startProgram, startRedis, startTlsRedis } from '../../support/redis.ts'
 import { Hub } from './hub.ts'
 import { RedisBus } from './redis-bus.ts'
 

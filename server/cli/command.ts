@@ -1,5 +1,5 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util'
-import { didYouMean } from '../templates/suggest.ts'
+import { didYouMean } from '../templates/errors/suggest.ts'
 
 export interface Command {
   usage: string

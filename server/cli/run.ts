@@ -1,4 +1,4 @@
-import { didYouMean } from '../templates/suggest.ts'
+import { didYouMean } from '../templates/errors/suggest.ts'
 import { check } from './check.ts'
 import { type Command, UsageError } from './command.ts'
 import { ownManifest } from './dependency.ts'

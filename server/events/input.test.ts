@@ -3,11 +3,11 @@ import express from 'express'
 import fc from 'fast-check'
 import { io } from 'socket.io-client'
 import { expect, onTestFinished, test } from 'vitest'
-import { order, orders } from '../forms/form.fixture.ts'
+import { order, orders } from '../../support/fixtures/form.ts'
+import { folder } from '../../support/fixtures/views-folder.ts'
 import { encodeFields } from '../forms/index.ts'
 import { createFir, event } from '../index.ts'
 import { HEADER } from '../protocol/wire.ts'
-import { folder } from '../templates/folder.fixture.ts'
 
 const VIEW = '{{ fir.scripts() }}<pre>{{ fir.errors() | dump | urlencode }}</pre>'
 

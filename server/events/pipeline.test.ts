@@ -1,8 +1,8 @@
 import { Type } from '@sinclair/typebox'
 import express from 'express'
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { html, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 import { event, FieldError } from '../index.ts'
-import { html, say, serve, Visitor } from '../transports/visitor.fixture.ts'
 
 test("a frozen class instance's getters reach pages and blocks alike", async () => {
   class Basket {

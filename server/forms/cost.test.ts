@@ -1,16 +1,16 @@
 import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import { expect, test, vi } from 'vitest'
+import { order } from '../../support/fixtures/form.ts'
+import { workOf } from '../../support/fixtures/work.ts'
 import { DEFAULT_LIMITS } from '../limits.ts'
 import { splitAction, withPageQuery } from '../protocol/actions.ts'
 import { ruleForField } from '../protocol/files.ts'
 import { canonicalField } from '../protocol/names.ts'
 import { Bytes } from './bytes.ts'
 import { parseJson } from './flatten.ts'
-import { order } from './form.fixture.ts'
 import { builtInFormats } from './formats.ts'
 import { compileDecoder, flatten, isSecretField, parseUrlencoded, rawInput } from './index.ts'
-import { workOf } from './work.fixture.ts'
 
 const limits = DEFAULT_LIMITS
 const row = Type.Object({ a: Type.Array(Type.Number(), { uniqueItems: true }), b: Type.Optional(Type.Date()) })

@@ -1,8 +1,8 @@
 import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { order, orders } from '../../support/fixtures/form.ts'
 import { DEFAULT_LIMITS as limits } from '../limits.ts'
-import { order, orders } from './form.fixture.ts'
 import { compileDecoder, encodeFields, flatten, isSecretField, parseUrlencoded, rawInput } from './index.ts'
 
 const raw = (query: string) => rawInput(parseUrlencoded(query, limits), limits)

@@ -5,8 +5,8 @@ import express5 from 'express'
 import express4 from 'express4'
 import fc from 'fast-check'
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest'
+import { order, orders } from '../../support/fixtures/form.ts'
 import { DEFAULT_LIMITS } from '../limits.ts'
-import { order, orders } from './form.fixture.ts'
 import { compileDecoder, encodeFields, type Field, rawInput, readFields } from './index.ts'
 
 const limits = { ...DEFAULT_LIMITS, formSize: 90_000 }

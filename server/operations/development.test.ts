@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { siteOf, siteWith, view } from '../testing/site.fixture.ts'
+import { siteOf, siteWith, view } from '../../support/fixtures/kit-site.ts'
 
 afterEach(() => {
   vi.unstubAllEnvs()

@@ -4,8 +4,8 @@ import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import { FieldError } from 'express-fir'
 import { expect, onTestFinished, test } from 'vitest'
-import { startCluster } from '../../e2e/support/cluster.ts'
-import { eventually, gate, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { startCluster } from '../../support/cluster.ts'
+import { eventually, gate, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 
 const routes = (app, fir) => app.get('/health', fir.health()).get('/ready', fir.ready()).get('/metrics', fir.metrics())
 const status = async ({ url }, path) => (await fetch(url + path)).status

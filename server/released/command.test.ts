@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { expect, onTestFinished, test } from 'vitest'
 import manifest from '../../package.json' with { type: 'json' }
-import { folderWith } from './site.fixture.ts'
+import { folderWith } from '../../support/fixtures/released-site.ts'
 
 /** The built command, as npm links it. */
 const PROGRAM = fileURLToPath(new URL(`../../${manifest.bin.fir}`, import.meta.url))

@@ -4,7 +4,7 @@ import { readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { Type } from '@sinclair/typebox'
 import { event } from 'express-fir'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { html, siteWith } from './site.fixture.ts'
+import { html, siteWith } from '../../support/fixtures/released-site.ts'
 
 const issued = JSON.parse(readFileSync(new URL('issued.json', import.meta.url), 'utf8'))
 const HOUR = 3_600_000

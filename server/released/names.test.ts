@@ -5,7 +5,7 @@ import * as markdown from 'express-fir/markdown'
 import * as testing from 'express-fir/testing'
 import { expect, onTestFinished, test } from 'vitest'
 import manifest from '../../package.json' with { type: 'json' }
-import { folderWith, html, pageWith, siteWith } from './site.fixture.ts'
+import { folderWith, html, pageWith, siteWith } from '../../support/fixtures/released-site.ts'
 
 const { createFir, event, file, s3Storage } = main
 

@@ -1,6 +1,6 @@
 import { FieldError } from 'express-fir'
 import { expect, test } from 'vitest'
-import { folderWith, html, pageWith, siteWith } from './site.fixture.ts'
+import { folderWith, html, pageWith, siteWith } from '../../support/fixtures/released-site.ts'
 
 const IMPORT = '{% import "fir/forms.njk" as form %}'
 

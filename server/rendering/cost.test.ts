@@ -3,7 +3,7 @@ import { event } from 'express-fir'
 import fc from 'fast-check'
 import helmet from 'helmet'
 import { expect, test, vi } from 'vitest'
-import { serve, visitorOf } from '../routes/visitor.fixture.ts'
+import { serve, visitorOf } from '../../support/fixtures/http-visitor.ts'
 import { occurrences } from './occurrences.ts'
 
 const spelled = vi.hoisted(() => ({ count: 0 }))

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { siteOf, siteWith, view } from '../testing/site.fixture.ts'
+import { siteOf, siteWith, view } from '../../support/fixtures/kit-site.ts'
 
 test("a component's data is under its name, and its handler's is at the top too", async () => {
   const body = `{{ left.n }} {{ right.n }} <p @fir:left-add:ok::total="$fir.replace()">{% block total %}{{ n }}/{{ left.n }}{% endblock %}</p>`

@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { expect, test } from 'vitest'
+import { say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 import { FieldError } from '../errors.ts'
-import { say, serve, Visitor } from '../transports/visitor.fixture.ts'
 
 test.each(['channel', 'onLoad', 'onConnect'])('%s that is no function fails at start-up', async (name) => {
   const { fir } = await serve()

@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { serve, visitorOf } from './visitor.fixture.ts'
+import { serve, visitorOf } from '../../support/fixtures/http-visitor.ts'
 
 const code = Type.Transform(Type.String())
   .Decode((text) => ({ number: Number(text.slice(2)) }))

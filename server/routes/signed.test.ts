@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { event } from 'express-fir'
 import { expect, test } from 'vitest'
-import { serve, visitorOf } from './visitor.fixture.ts'
+import { serve, visitorOf } from '../../support/fixtures/http-visitor.ts'
 
 const cents = Type.Transform(Type.Integer())
   .Decode((amount) => ({ amount }))

@@ -6,12 +6,17 @@ import { event, FieldError } from 'express-fir'
 import session from 'express-session'
 import express4 from 'express4'
 import { describe, expect, test } from 'vitest'
-import { eventually, gate, html, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { eventually, gate, html, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 
 const ROW = `<li fir-key="{{ row.id }}">{{ row.title }}{% if row.owner == user %} <a>Delete</a>{% endif %}
   <form method="post" action="?event=rename"><input type="hidden" name="id" value="{{ row.id }}"><input name="title"></form></li>`
 
-async function list({ view = html(`<ul>{% for row in rows %}${ROW}{% endfor %}</ul>`), before, onEvent, ...spec } = {}) {
+async function list({
+  view = html(`<ul>{% for row in rows %}${ROW}{% endfor %}</ul>`),
+  before,
+  onEvent,
+  ...spec
+} = {}) {
   const rows = Array.from({ length: 200 }, (_, id) => ({ id, title: `Ticket ${id}`, owner: 'first' }))
   const rename = ({ input }) => void Object.assign(rows[input.id], { title: input.title })
   const app = await serve({
@@ -36,42 +41,51 @@ describe.each([
   ['Express 5', express],
   ['Express 4', express4],
 ])('on %s', (_name, framework) => {
-  test.each(['act', 'actByFetch'])('each page gets the difference of its own render, in a few bytes (%s)', async (act) => {
-    const app = await list({ framework })
-    const [owner, sender] = [await app.as('first').follow(), await app.as('second')[act === 'act' ? 'follow' : 'load']()]
-    const reply = await sender[act]('rename', { id: 7, title: 'Renamed' })
-    expect(sender.text).toBe(await reloaded(sender))
-    await expectCurrent(owner)
-    expect([owner.text.includes('Renamed <a>Delete'), sender.text.includes('Delete')]).toEqual([true, false])
-    expect(bytes(reply.difference)).toBeLessThan(200)
-    expect(bytes(owner.heard)).toBeLessThan(200)
-    expect(app.errors).toEqual([])
-  })
+  test.each(['act', 'actByFetch'])(
+    'each page gets the difference of its own render, in a few bytes (%s)',
+    async (act) => {
+      const app = await list({ framework })
+      const [owner, sender] = [
+        await app.as('first').follow(),
+        await app.as('second')[act === 'act' ? 'follow' : 'load'](),
+      ]
+      const reply = await sender[act]('rename', { id: 7, title: 'Renamed' })
+      expect(sender.text).toBe(await reloaded(sender))
+      await expectCurrent(owner)
+      expect([owner.text.includes('Renamed <a>Delete'), sender.text.includes('Delete')]).toEqual([true, false])
+      expect(bytes(reply.difference)).toBeLessThan(200)
+      expect(bytes(owner.heard)).toBeLessThan(200)
+      expect(app.errors).toEqual([])
+    },
+  )
 
   test.each([
     ['a store', 'act', () => session({ secret: 'session', resave: true, saveUninitialized: false })],
     ['a store', 'actByFetch', () => session({ secret: 'session', resave: true, saveUninitialized: false })],
     ['a cookie', 'act', () => cookieSession({ secret: 'session' })],
     ['a cookie', 'actByFetch', () => cookieSession({ secret: 'session' })],
-  ])("the sender's render has the session that its event began in %s, and may change it (%s)", async (_, act, sessions) => {
-    const app = await serve({
-      framework,
-      attach: act === 'act',
-      view: html('{{ note }}, {{ name }}'),
-      before: (app) => app.use(sessions()),
-      onLoad({ req }) {
-        const { note = 'no note', name } = req.session
-        delete req.session.note
-        return { note, name }
-      },
-      onEvent: { join: ({ req }) => void Object.assign(req.session, { note: 'Welcome', name: 'agent' }) },
-    })
-    const tab = await new Visitor(app)[act === 'act' ? 'follow' : 'load']()
-    const { ticket } = await tab[act]('join')
-    expect(tab.text).toContain('Welcome, agent')
-    if (ticket) await tab.visitor.request(`${tab.config.socket}cookies`, { method: 'POST', body: ticket })
-    expect(await reloaded(tab)).toContain('no note, agent')
-  })
+  ])(
+    "the sender's render has the session that its event began in %s, and may change it (%s)",
+    async (_, act, sessions) => {
+      const app = await serve({
+        framework,
+        attach: act === 'act',
+        view: html('{{ note }}, {{ name }}'),
+        before: (app) => app.use(sessions()),
+        onLoad({ req }) {
+          const { note = 'no note', name } = req.session
+          delete req.session.note
+          return { note, name }
+        },
+        onEvent: { join: ({ req }) => void Object.assign(req.session, { note: 'Welcome', name: 'agent' }) },
+      })
+      const tab = await new Visitor(app)[act === 'act' ? 'follow' : 'load']()
+      const { ticket } = await tab[act]('join')
+      expect(tab.text).toContain('Welcome, agent')
+      if (ticket) await tab.visitor.request(`${tab.config.socket}cookies`, { method: 'POST', body: ticket })
+      expect(await reloaded(tab)).toContain('no note, agent')
+    },
+  )
 })
 
 test('a node that lacks the last render sends the whole page once, compressed', async () => {
@@ -120,9 +134,12 @@ test('a render that fails or is refused stops at that page', async () => {
   const guard = (req, res, next) => (broken && req.get('x-user') === 'banned' ? res.sendStatus(403) : next())
   const app = await list({
     before: (app) => app.use(guard),
-    onLoad: ({ req }) => (broken && req.get('x-user') === 'unlucky' ? Promise.reject(new Error('No')) : { rows: app.rows }),
+    onLoad: ({ req }) =>
+      broken && req.get('x-user') === 'unlucky' ? Promise.reject(new Error('No')) : { rows: app.rows },
   })
-  const [unlucky, banned, other] = await Promise.all(['unlucky', 'banned', 'other'].map((user) => app.as(user).follow()))
+  const [unlucky, banned, other] = await Promise.all(
+    ['unlucky', 'banned', 'other'].map((user) => app.as(user).follow()),
+  )
   broken = true
   await app.as('sender').post('/?event=rename', { id: 1, title: 'Secret' })
   await expectCurrent(other)

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { startRedis } from '../../e2e/support/redis.ts'
-import { eventually, gate, html, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { eventually, gate, html, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
+import { startRedis } from '../../support/redis.ts'
 
 describe("a socket's event", () => {
   test('has the members that a POST has', async () => {

@@ -8,8 +8,8 @@ import express4 from 'express4'
 import { io } from 'socket.io-client'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { WebSocket, WebSocketServer } from 'ws'
+import { eventually, NOTE, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 import { createFir } from '../fir.ts'
-import { eventually, NOTE, serve, Visitor } from '../transports/visitor.fixture.ts'
 
 async function listen(server) {
   await once(server.listen(0, '127.0.0.1'), 'listening')

@@ -7,7 +7,7 @@ import { Server as SocketIo } from 'socket.io'
 import { io } from 'socket.io-client'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { WebSocket, WebSocketServer } from 'ws'
-import { eventually, NOTE, say, serve, Visitor } from '../transports/visitor.fixture.ts'
+import { eventually, NOTE, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 
 const expectToWork = async (tab) => expect((await tab.emit('say', { text: 'fine' })).blocks).toEqual({ note: 'fine' })
 

@@ -3,8 +3,8 @@ import { createRequire } from 'node:module'
 import path from 'node:path'
 import nunjucks from 'nunjucks'
 import { expect, test } from 'vitest'
+import { viewsOf } from '../../support/fixtures/views-folder.ts'
 import { applyEdits } from '../protocol/edits.ts'
-import { viewsOf } from './folder.fixture.ts'
 import { drawingOf, editsBetween, textOf } from './index.ts'
 
 /** Nunjucks needs half a minute for all 1,800, so the usual run takes some of each component's. */

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs'
 import path from 'node:path'
 import nunjucks from 'nunjucks'
 import { describe, expect, test } from 'vitest'
-import { blockOf, failure, folder, LISTEN, load, viewsOf } from './folder.fixture.ts'
+import { blockOf, failure, folder, LISTEN, load, viewsOf } from '../../support/fixtures/views-folder.ts'
 
 describe('loading', () => {
   test('folders are searched in order, and the package is under fir/', () => {

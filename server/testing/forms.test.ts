@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import express from 'express'
 import { event, file } from 'express-fir'
 import { describe, expect, test } from 'vitest'
-import { siteOf, siteWith } from './site.fixture.ts'
+import { siteOf, siteWith } from '../../support/fixtures/kit-site.ts'
 
 /** A page of plain markup, and a route that answers with the body and address that it was sent. */
 async function pageOf(markup) {

@@ -4,7 +4,7 @@ import { event, FieldError } from 'express-fir'
 import { startSite } from 'express-fir/testing'
 import session from 'express-session'
 import { describe, expect, test } from 'vitest'
-import { siteOf, siteWith, view } from './site.fixture.ts'
+import { siteOf, siteWith, view } from '../../support/fixtures/kit-site.ts'
 
 const FORM = `<p role="status">{{ fir.flash('note') }}</p><form method="post" action="?event=add"><input name="name" value="{{ fir.old('name') }}">`
 const LIST = `<ul @fir:add:ok::list_item="$fir.appendEl()">{% for item in items %}{% block list_item %}<li>{{ item }}</li>{% endblock %}{% endfor %}</ul>`

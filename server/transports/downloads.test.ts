@@ -1,8 +1,8 @@
 import { join } from 'node:path'
 import express4 from 'express4'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { startRedis } from '../../e2e/support/redis.ts'
-import { serve, visitorOf } from '../routes/visitor.fixture.ts'
+import { serve, visitorOf } from '../../support/fixtures/http-visitor.ts'
+import { startRedis } from '../../support/redis.ts'
 
 /** A page that is nothing but the address of a private file. */
 async function start(given = {}, { file = 'my secret.txt', guard = () => {}, ...spec } = {}) {

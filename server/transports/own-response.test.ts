@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import session from 'express-session'
 import { describe, expect, test } from 'vitest'
+import { eventually, html, say, serve, Visitor } from '../../support/fixtures/socket-visitor.ts'
 import { FieldError } from '../errors.ts'
-import { eventually, html, say, serve, Visitor } from './visitor.fixture.ts'
 
 const FAULT = { status: 500, errors: { '': 'Something went wrong. Please try again.' } }
 

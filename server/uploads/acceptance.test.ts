@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
+import { JPEG, MP4, OLD_OFFICE, PROGRAM, png, zip } from '../../support/fixtures/file-samples.ts'
 import { acceptsClaim, mayAccept } from '../protocol/files.ts'
 import { acceptedType } from './acceptance.ts'
 import { HEAD_SIZE } from './content.ts'
-import { JPEG, MP4, OLD_OFFICE, PROGRAM, png, zip } from './samples.fixture.ts'
 
 const DOCX = 'application/vnd.openxmlformats-officedocument.wordprocessingml.document'
 const EXCEL = 'application/vnd.ms-excel'

@@ -6,10 +6,10 @@ import { S3Client } from '@aws-sdk/client-s3'
 import { type TSchema, Type } from '@sinclair/typebox'
 import S3rver from 's3rver'
 import { afterAll, beforeAll, expect, test, vi } from 'vitest'
+import { png } from '../../support/fixtures/file-samples.ts'
 import { compileDecoder, type Field } from '../forms/index.ts'
 import { DEFAULT_LIMITS as limits } from '../limits.ts'
 import { file, presignUploads, resolveStored, type Sealer, type Storage, s3Storage } from './index.ts'
-import { png } from './samples.fixture.ts'
 
 const sealed = new Map<string, unknown>()
 const sealer: Sealer = {

@@ -7,10 +7,10 @@ import { join } from 'node:path'
 import { type TSchema, Type } from '@sinclair/typebox'
 import express, { type RequestHandler } from 'express'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
+import { png } from '../../support/fixtures/file-samples.ts'
 import { compileDecoder } from '../forms/index.ts'
 import { DEFAULT_LIMITS, type Limits } from '../limits.ts'
 import { file, type Received, receiveMultipart } from './index.ts'
-import { png } from './samples.fixture.ts'
 
 const schema = Type.Object({
   title: Type.String(),

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { workOf } from '../forms/work.fixture.ts'
+import { workOf } from '../../support/fixtures/work.ts'
 import { DEFAULT_LIMITS } from '../limits.ts'
 import { gather, readParts } from './parts.ts'
 

@@ -1,5 +1,5 @@
 // All that the benchmark knows of our protocol. It follows server/protocol/wire.ts, and sends what
-// alpine-plugin/live/socket.ts and alpine-plugin/events/transport.ts send. The `browser` part checks that it still does.
+// alpine-plugin/connection/connection.ts and alpine-plugin/events/transport.ts send. The `browser` part checks that it still does.
 
 import { randomBytes } from 'node:crypto'
 import { Readable } from 'node:stream'

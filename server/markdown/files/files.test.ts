@@ -2,7 +2,7 @@ import { chmodSync, lstatSync, readdirSync, renameSync, statSync, symlinkSync } 
 import fc from 'fast-check'
 import iconv from 'iconv-lite'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { folderWith } from './folder.fixture.ts'
+import { folderWith } from '../../../support/fixtures/markdown-folder.ts'
 import { confine, ServedFile, splitFrontMatter, watchFolder } from './index.ts'
 import { decodeText, encodeText } from './text.ts'
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
-import { folderWith } from './folder.fixture.ts'
+import { folderWith } from '../../../support/fixtures/markdown-folder.ts'
 import { addTask, ConflictError, findTasks, InputError, ServedFile, setTask } from './index.ts'
 import { escapeInline } from './inline.ts'
 

@@ -1,7 +1,7 @@
 import Database from 'libsql'
 import { expect, onTestFinished, test } from 'vitest'
-import { startPostgres } from '../../../e2e/support/postgres.ts'
-import { fence, siteWith, withSources } from '../site/site.fixture.ts'
+import { fence, siteWith, withSources } from '../../../support/fixtures/markdown-site.ts'
+import { startPostgres } from '../../../support/postgres.ts'
 
 const sqlite = (table) => ({ type: 'sqlite', db: 'app.db', table, readonly: false })
 

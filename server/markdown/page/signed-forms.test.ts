@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { fence, siteWith, withSources } from '../site/site.fixture.ts'
+import { fence, siteWith, withSources } from '../../../support/fixtures/markdown-site.ts'
 
 const ROWS = 'name,pay\nMine,1\nTheirs,2\n'
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { fence, siteWith, withSources } from '../site/site.fixture.ts'
+import { fence, siteWith, withSources } from '../../../support/fixtures/markdown-site.ts'
 
 test('ticking and adding change one line of a file as it was saved', async () => {
   const saved = (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')

@@ -2,9 +2,9 @@ import { readdirSync } from 'node:fs'
 import { relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { expect, test } from 'vitest'
+import { folderWith } from '../../../support/fixtures/markdown-folder.ts'
+import { fence } from '../../../support/fixtures/markdown-site.ts'
 import { checkMarkdown, markdownStarter } from '../commands.ts'
-import { folderWith } from '../files/folder.fixture.ts'
-import { fence } from './site.fixture.ts'
 
 const findingsIn = async ({ root }, target = root) =>
   (await checkMarkdown(target)).map(

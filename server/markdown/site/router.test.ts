@@ -1,9 +1,9 @@
 import { rmSync, symlinkSync } from 'node:fs'
 import { get } from 'node:http'
 import { expect, onTestFinished, test } from 'vitest'
+import { folderWith } from '../../../support/fixtures/markdown-folder.ts'
+import { fence, siteWith, withSources } from '../../../support/fixtures/markdown-site.ts'
 import { serveMarkdown } from '../commands.ts'
-import { folderWith } from '../files/folder.fixture.ts'
-import { fence, siteWith, withSources } from './site.fixture.ts'
 
 /** The status of a request that is sent exactly as written, which `fetch` would tidy. */
 const statusOf = (url, path, headers = {}) =>

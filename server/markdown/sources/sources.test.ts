@@ -1,7 +1,7 @@
 import { renameSync } from 'node:fs'
 import { expect, it, onTestFinished } from 'vitest'
+import { nextChange, open, valuesOf } from '../../../support/fixtures/markdown-sources.ts'
 import { parseSources, Sources } from './index.ts'
-import { nextChange, open, valuesOf } from './sources.fixture.ts'
 
 const CHAIN = `sources:
   costs: { type: csv, file: a.csv, readonly: false, cache: { ttl: 1h } }

@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest'
-import { blockOf, type Files, failure, LISTEN, load } from '../folder.fixture.ts'
+import { blockOf, type Files, failure, LISTEN, load } from '../../../support/fixtures/views-folder.ts'
 import { HIDDEN, Unjudged } from '../index.ts'
 
 const block = (page: string, files: Files = {}, globals = {}) => blockOf(load(page + LISTEN, files, { globals }))

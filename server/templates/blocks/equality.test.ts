@@ -3,9 +3,9 @@ import path from 'node:path'
 import fc from 'fast-check'
 import nunjucks from 'nunjucks'
 import { expect, test, vi } from 'vitest'
-import { blockOf, folder } from '../folder.fixture.ts'
+import { NAMES, type Site, sites } from '../../../support/fixtures/random-templates.ts'
+import { blockOf, folder } from '../../../support/fixtures/views-folder.ts'
 import { HIDDEN, Views } from '../index.ts'
-import { NAMES, type Site, sites } from './generate.fixture.ts'
 
 // These compile hundreds of templates: seconds of CPU, which a busy machine stretches.
 vi.setConfig({ testTimeout: 300_000 })

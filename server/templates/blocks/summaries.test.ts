@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import path from 'node:path'
 import fc from 'fast-check'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { blockOf, folder, viewsOf } from '../folder.fixture.ts'
+import { blockOf, folder, viewsOf } from '../../../support/fixtures/views-folder.ts'
 import { checkFolder, checkView } from '../index.ts'
 import { Tracer } from './trace.ts'
 

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { type Files, folder, load } from '../folder.fixture.ts'
+import { type Files, folder, load } from '../../../support/fixtures/views-folder.ts'
 import { checkFolder, checkView, type Finding } from '../index.ts'
 
 const brief = ({ level, file, line, message }: Finding) => `${level} ${path.basename(file)}:${line} ${message}`

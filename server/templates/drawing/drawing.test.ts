@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { describe, expect, test } from 'vitest'
+import { load } from '../../../support/fixtures/views-folder.ts'
 import { applyEdits } from '../../protocol/edits.ts'
-import { load } from '../folder.fixture.ts'
 import { drawingOf, editsBetween, hold, lengthOf, originOf, release, textOf } from '../index.ts'
 
 const ROW = `<li fir-key="{{ row.id }}" class="row">

@@ -3,9 +3,9 @@ import path from 'node:path'
 import fc from 'fast-check'
 import nunjucks from 'nunjucks'
 import { expect, test, vi } from 'vitest'
+import { awkwardSites } from '../../../support/fixtures/random-templates.ts'
+import { folder } from '../../../support/fixtures/views-folder.ts'
 import { applyEdits } from '../../protocol/edits.ts'
-import { awkwardSites } from '../blocks/generate.fixture.ts'
-import { folder } from '../folder.fixture.ts'
 import { drawingOf, editsBetween, hold, lengthOf, release, textOf, Views } from '../index.ts'
 
 // These compile hundreds of templates: seconds of CPU, which a busy machine stretches.

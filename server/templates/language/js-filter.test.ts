@@ -2,7 +2,7 @@ import { generateRuntimeFunction } from '@alpinejs/csp/src/parser.js'
 import fc from 'fast-check'
 import { Parser } from 'htmlparser2'
 import { expect, test } from 'vitest'
-import { load } from '../folder.fixture.ts'
+import { load } from '../../../support/fixtures/views-folder.ts'
 
 function expressionIn(html: string): string {
   const values: string[] = []

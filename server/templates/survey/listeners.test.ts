@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { failure, LISTEN, load } from '../folder.fixture.ts'
+import { failure, LISTEN, load } from '../../../support/fixtures/views-folder.ts'
 
 const ROW = '{% block My_row %}{% endblock %}'
 const heard = (page: string, files = {}) =>

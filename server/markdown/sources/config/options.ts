@@ -1,7 +1,7 @@
 import { isEncoding } from '../../files/text.ts'
 import { suggest } from '../columns/names.ts'
-import { splitStatements } from '../sql/statements.ts'
 import { COLUMN_TYPES, type ColumnType } from '../types.ts'
+import { splitStatements } from './statements.ts'
 
 /** Checks one value from YAML. It throws the end of a sentence that starts with the key's name. */
 export type Reader<T> = (value: unknown) => T

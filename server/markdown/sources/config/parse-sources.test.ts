@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest'
 import { parse } from 'yaml'
-import { open } from '../sources.fixture.ts'
+import { open } from '../../../../support/fixtures/markdown-sources.ts'
 import { parseSources } from './parse-sources.ts'
 
 const messages = (yaml: string) => parseSources(parse(yaml)).problems.map(({ message }) => message)

@@ -1,9 +1,9 @@
 import { convert, EXPECTED } from '../columns/input.ts'
 import { suggest } from '../columns/names.ts'
-import { type Statement, splitStatements } from '../sql/statements.ts'
 import type { ColumnType } from '../types.ts'
 import { columnType, fail, flag, isMap, mapOf, nested, type Reader, readKeys, scalar, text } from './options.ts'
 import type { Report } from './read-source.ts'
+import { type Statement, splitStatements } from './statements.ts'
 
 export interface ActionConfig {
   source: string

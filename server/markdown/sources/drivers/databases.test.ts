@@ -1,8 +1,8 @@
 import Libsql from 'libsql'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { type Postgres, startPostgres } from '../../../../e2e/support/postgres.ts'
+import { open, valuesOf } from '../../../../support/fixtures/markdown-sources.ts'
+import { type Postgres, startPostgres } from '../../../../support/postgres.ts'
 import type { PageQuery } from '../index.ts'
-import { open, valuesOf } from '../sources.fixture.ts'
 
 const SQL = `CREATE TABLE costs (item TEXT, team TEXT, amount NUMERIC, qty INTEGER, paid_on DATE, done BOOLEAN);
   INSERT INTO costs VALUES ('apple', 'red', 0.1, 1, '2024-03-01', TRUE), ('Bread 5%', 'blue', 10, 3, '2024-01-15', FALSE),

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
-import { open } from '../sources.fixture.ts'
+import { open } from '../../../../support/fixtures/markdown-sources.ts'
 
 describe('exec', () => {
   const exec = (script: string, options = '', allowExec = true) =>

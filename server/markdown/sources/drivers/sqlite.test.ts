@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process'
 import { existsSync, renameSync } from 'node:fs'
 import { expect, it } from 'vitest'
+import { nextChange, open, valuesOf } from '../../../../support/fixtures/markdown-sources.ts'
 import { ConflictError } from '../index.ts'
-import { nextChange, open, valuesOf } from '../sources.fixture.ts'
 
 function inAnotherProcess(path: string, sql: string) {
   execFileSync(process.execPath, ['-e', "new (require('libsql'))(process.argv[1]).exec(process.argv[2])", path, sql])

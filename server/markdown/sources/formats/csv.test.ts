@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import iconv from 'iconv-lite'
 import { describe, expect, it } from 'vitest'
+import { open } from '../../../../support/fixtures/markdown-sources.ts'
 import { ConflictError, InputError } from '../index.ts'
-import { open } from '../sources.fixture.ts'
 import { csvDocument } from './csv.ts'
 
 const csv = (content: string | Buffer, options = '') =>

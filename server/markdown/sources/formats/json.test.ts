@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest'
-import { open } from '../sources.fixture.ts'
+import { open } from '../../../../support/fixtures/markdown-sources.ts'
 
 const json = (content: string | Buffer, options = '', file = 'a.json') =>
   open(`sources: { s: { type: json, file: ${file}, ${options} } }`, { [file]: content })

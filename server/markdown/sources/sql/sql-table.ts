@@ -1,8 +1,8 @@
+import { quoteName } from '../config/statements.ts'
 import { keyedRows } from '../formats/document.ts'
 import { isSummary, type Plan, type Selection, summaryColumns, type Table, tidy } from '../tables/table.ts'
 import type { Column, Value } from '../types.ts'
 import { bind, joinSql, type Sql } from './sql.ts'
-import { quoteName } from './statements.ts'
 
 /** What differs between the databases. Each `name` is quoted already. */
 export interface Dialect {

@@ -1,5 +1,5 @@
+import type { Statement } from '../config/statements.ts'
 import type { Value } from '../types.ts'
-import type { Statement } from './statements.ts'
 
 export type Parameter = Value | bigint | Buffer
 

@@ -1,12 +1,12 @@
 import { guessType } from '../columns/guess.ts'
 import { distinctNames, snakeCase } from '../columns/names.ts'
+import { quoteName } from '../config/statements.ts'
 import { staleRow } from '../formats/document.ts'
 import { typeOf } from '../formats/json-records.ts'
 import type { Column, ColumnType } from '../types.ts'
 import { bind, joinSql, type Sql } from './sql.ts'
 import type { Relation } from './sql-table.ts'
 import type { SqliteDatabase } from './sqlite-database.ts'
-import { quoteName } from './statements.ts'
 
 const SAMPLE = 100
 const DECLARED: [RegExp, ColumnType][] = [

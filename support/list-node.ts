@@ -26,7 +26,7 @@ const source = html(`
 
 const fir = createFir({
   views: import.meta.dirname,
-  secret: 'a secret for tests',
+  secret: 'a secret that is long enough for the tests',
   dev: false,
   redis: REDIS_URL,
   limits: { pollInterval: 500 },

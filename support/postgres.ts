@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import pg from 'pg'
-import { findPostgres } from '../../scripts/install-test-tools.js'
+import { findPostgres } from '../scripts/install-test-tools.js'
 
 export interface Postgres {
   /** For `DATABASE_URL`. It holds a password, which the server checks. */
