@@ -166,7 +166,7 @@ test("a refused emit shows in its own row, and leaves the page's other fields al
     onEvent: { rename: refuse({ title: 'Refused' }) },
   })
   const page = await open(app.url)
-  await page.locator('[name=title]').last().fill('typed')
+  await page.locator('[name=title]').last().pressSequentially('typed')
   await page.keyboard.press('Tab')
   await expect(page.locator('b')).toHaveText(['', 'Refused'])
   await expectValues(page, ['', true, 'typed', true])

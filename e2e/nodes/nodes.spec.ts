@@ -35,7 +35,9 @@ for (const version of VERSIONS) {
     })
 
     async function start(cleanUp) {
-      const program = await startProgram(node, [user.path('app.js')], /Listening at (\S+)\n/, { FORCE_COLOR: undefined })
+      const program = await startProgram(node, [user.path('app.js')], /Listening at (\S+)\n/, {
+        FORCE_COLOR: undefined,
+      })
       cleanUp(program.kill)
       return { ...program, url: program.match[1] }
     }

@@ -20,7 +20,8 @@ async function prepareFirefox(page, transport) {
   // A new window has its focus in the address bar, and its page then gets no `focus` or `change`.
   await page.bringToFront()
   // The driver ignores `javaScriptEnabled`, so the page gets empty scripts instead.
-  if (transport === 'plain') await page.route(/\.js$/, (route) => route.fulfill({ contentType: 'text/javascript', body: '' }))
+  if (transport === 'plain')
+    await page.route(/\.js$/, (route) => route.fulfill({ contentType: 'text/javascript', body: '' }))
 }
 
 export const test = base.extend({
