@@ -40,6 +40,7 @@ export function writeAttribute(
     const [gone, come] = difference(classesOf(old), classesOf(next))
     element.classList.remove(...gone)
     element.classList.add(...come)
+    if (next === undefined && element.classList.length === 0) element.removeAttribute(name)
   } else if (name === 'style' && (!untouched || after.has('x-show'))) {
     const declarations = (style?: string) =>
       declarationsOf(style).filter((one) => !(after.has('x-show') && propertyOf(one) === 'display'))

@@ -1,7 +1,7 @@
 // Keeps Alpine's state through changes that Alpine would answer by starting a component afresh.
 
 import type { Alpine } from 'alpinejs'
-import { type AlpineNode, parentOf, plain, restartDirectives } from './dom.ts'
+import { type AlpineNode, parentOf, plain, restartDirectives, withOutput } from './dom.ts'
 import { changedMembers } from './syntax.ts'
 
 type Data = Record<string, unknown>
@@ -42,12 +42,22 @@ export function mergeData(
 export const surroundingsOf = (parent: Node): unknown =>
   parent instanceof Element && plain(parent).closest('[x-data],[fir-key]')
 
-/** Has a row that has moved read the data around its new place. Its own components go on as they are. */
-export function rescope(alpine: Alpine, row: Element, outerBefore: number): void {
-  const outer = alpine.closestDataStack(parentOf(row) as HTMLElement) as Data[]
-  for (const element of [row, ...plain(row).querySelectorAll('*')] as (Element & AlpineNode)[]) {
+/** Has an element that has moved read the data around its new place. Its own components go on as they are. */
+export function rescope(alpine: Alpine, root: Element, before: object[]): void {
+  const outer = alpine.closestDataStack(parentOf(root) as HTMLElement) as Data[]
+  const ending = new Set<Node>()
+  const visit = (element: Element & AlpineNode, readsOuter: boolean) => {
+    if (ending.has(element)) return
     const stack = element._x_dataStack
-    if (stack) element._x_dataStack = [...stack.slice(0, stack.length - outerBefore), ...outer]
+    if (stack) element._x_dataStack = [...stack.slice(0, stack.length - before.length), ...outer]
     restartDirectives(element, /^([@:]|x-(on|bind|text|show|model|effect)\b)/)
+    const isOuters = readsOuter && !plain(element).hasAttribute('x-data')
+    // This costs a template its output, so it is spared where it has data of the element's own to read.
+    if (isOuters) {
+      restartDirectives(element, /^x-(if|for|teleport|html|ref)\b/)
+      for (const copy of withOutput(element)) ending.add(copy)
+    }
+    for (const child of plain(element).children) visit(child, isOuters)
   }
+  visit(root, outer[0] !== before[0])
 }

@@ -13,7 +13,8 @@ export const plain = <T extends Node>(node: T): T =>
 
 export const parentOf = (node: Node): ParentNode | null => plain(node).parentNode
 
-export const isConnected = (node: Node): boolean => plain(node).isConnected
+/** To the page, that is, and not to a document that was parsed. */
+export const isConnected = (node: Node): boolean => plain(node).isConnected && plain(node).ownerDocument === document
 
 export const contains = (outer: Node, inner: Node | null): boolean => plain(outer).contains(inner)
 
@@ -29,7 +30,7 @@ export function childNodesOf(parent: Node): Node[] {
 export function put(node: Node, parent: Node, before: Node | null): void {
   const into = plain(parent) as Node & { moveBefore?(node: Node, before: Node | null): void }
   if (node === before || contains(node, parent)) return
-  if (into.moveBefore && into.isConnected && isConnected(node)) into.moveBefore(node, before)
+  if (into.moveBefore && isConnected(parent) && isConnected(node)) into.moveBefore(node, before)
   else into.insertBefore(node, before)
 }
 

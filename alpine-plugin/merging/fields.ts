@@ -1,6 +1,6 @@
 // Gives each field its rightful value after a patch: the visitor's, or the server's.
 
-import { restartDirectives } from './dom.ts'
+import { isConnected, restartDirectives } from './dom.ts'
 
 export type Control = HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement
 
@@ -52,13 +52,12 @@ function fits(control: Control, state: string): boolean {
   return stillFits(JSON.parse(state), offered)
 }
 
-const holdsValue = (control: Control): boolean =>
-  !/^(hidden|submit|button|reset|image)$/.test(control.type) &&
+const isUnbound = (control: Control): boolean =>
   !control.getAttributeNames().some((name) => /^(x-model|(x-bind)?:(value|checked)$)/.test(name))
 
 /** Call before a patch. The function it returns settles the values afterwards, and says whether any has changed. */
 export function guardDrafts(controls: Control[], policy: Policy, drafts: Drafts): () => boolean {
-  const before = controls.filter(holdsValue).map((control) => ({
+  const before = controls.filter(isUnbound).map((control) => ({
     control,
     shown: stateOf(control),
     rendered: stateOf(control, true),
@@ -68,8 +67,8 @@ export function guardDrafts(controls: Control[], policy: Policy, drafts: Drafts)
     form: control.form,
   }))
   return () => {
-    const lostPicks = before.filter(({ control, group, shown }) => group && shown === 'true' && !control.isConnected)
-    const present = before.filter(({ control }) => control.isConnected)
+    const lostPicks = before.filter(({ control, group, shown }) => group && shown === 'true' && !isConnected(control))
+    const present = before.filter(({ control }) => isConnected(control))
     const won = present.filter(({ control, shown, rendered, winsIfSame, winsIfChanged, group, form }) => {
       if (stateOf(control, true) === rendered ? winsIfSame : winsIfChanged) return true
       setState(control, shown)

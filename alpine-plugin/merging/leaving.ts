@@ -57,6 +57,7 @@ export function leave(
 ): void {
   const holders = new Set<Rendered>()
   for (const component of lasting) for (let one = component.parent; one; one = one.parent) holders.add(one)
+  const leavers: Rendered[] = []
   const strays: AlpineNode[] = []
   const sweep = (parent: Rendered) => {
     parent.text = parent.name = parent.home = undefined
@@ -65,7 +66,7 @@ export function leave(
       if (lasting.has(child) && isConnected(node)) return true
       const isPlain = !everything && !hasDirectives(child) && !plain(node as Element).scrollTop
       if (parentOf(node) !== parent.node || holdsState(child) || !(isPlain || holders.has(child))) {
-        walk(child, (one) => void (isConnected(one.node) && discard(one.node)))
+        leavers.push(child)
         return false
       }
       if (!(node instanceof Element)) child.data = node.nodeValue ?? ''
@@ -75,8 +76,11 @@ export function leave(
       return true
     })
     const kept = new Set(parent.children.map(({ node }) => node))
-    strays.push(...childNodesOf(parent.node).filter((node) => !kept.has(node)))
+    for (const node of childNodesOf(parent.node)) if (!kept.has(node)) strays.push(node)
   }
   sweep(body)
-  for (const node of strays) if (!(node._x_teleportBack && isConnected(node._x_teleportBack))) discard(node)
+  // Only now, since each reading of `scrollTop` after a change would lay the page out again.
+  for (const leaver of leavers) walk(leaver, ({ node }) => void (isConnected(node) && discard(node)))
+  for (const node of strays)
+    if (isConnected(node) && !(node._x_teleportBack && isConnected(node._x_teleportBack))) discard(node)
 }

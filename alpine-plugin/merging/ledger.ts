@@ -1,6 +1,7 @@
 // Which node of the server's side each node in the page is.
 
 import { type AlpineNode, childNodesOf, isConnected, outputOf, parentOf } from './dom.ts'
+import { matchBy, type Partners } from './matching.ts'
 import { pair } from './pairing.ts'
 import type { Surroundings } from './plan.ts'
 import { isAway, isElement, type Rendered, read, textOf, walk } from './tree.ts'
@@ -90,15 +91,17 @@ export class Ledger implements Surroundings {
     const parent = olds[0]?.parent?.node
     const lost = olds.filter(({ node }) => !isConnected(node))
     if (!parent || !isConnected(parent) || lost.length === 0) return
-    const strays = new Map<string, Rendered[]>()
+    const strays: Rendered[] = []
     for (const node of childNodesOf(parent)) {
       if (this.has(node)) continue
       walk(this.snapshot(node), (one) => {
-        if (isElement(one) || one.data.trim()) strays.set(textOf(one), [...(strays.get(textOf(one)) ?? []), one])
+        if (isElement(one) || one.data.trim()) strays.push(one)
       })
     }
+    const copies: Partners = new Map()
+    matchBy(copies, lost, strays, textOf)
     for (const old of lost) {
-      const copy = strays.get(textOf(old))?.shift()
+      const copy = copies.get(old)
       if (!copy || this.has(copy.node)) continue
       pair(old, copy)
       this.enter(old)

@@ -5,9 +5,10 @@ import type { Alpine } from 'alpinejs'
 import { withoutLikelyAdditions } from './attributes.ts'
 import { detach, plain } from './dom.ts'
 import type { Control, Drafts } from './fields.ts'
-import { fieldsByIdentity, isKeyed } from './identity.ts'
+import { fieldsByIdentity } from './identity.ts'
 import { attributesToUndo, isComponent, lastingComponents, leave } from './leaving.ts'
 import { Ledger } from './ledger.ts'
+import { matchBy, type Partners } from './matching.ts'
 import { pair } from './pairing.ts'
 import type { Patch } from './patch.ts'
 import { type MergeOptions, Patcher } from './patcher.ts'
@@ -103,7 +104,7 @@ export class Merge {
         patch.autofocus.length = 0
         if (!restarts) return
         alpine.mutateDom(() => patch.seen.splice(0).forEach((change) => void change()))
-        patch.started.push(document.body)
+        patch.restarted.push(document.body)
       })
       return true
     })
@@ -183,15 +184,19 @@ export class Merge {
 
   /** Returns the nodes that have no twin in the page but `self`: `nexts` itself if that is all of them. */
   #mergeTwins(parent: Rendered, nexts: Rendered[], options: MergeOptions, self?: Rendered): [Rendered[], boolean] {
-    const twins = new Set<Rendered>()
+    const keyOf = ({ attributes }: Rendered) => attributes.has('fir-key') && `=${attributes.get('fir-key')}`
+    const twins: Partners = new Map()
+    const keyed = nexts.filter(keyOf)
+    // Trying `self` first spares most calls a search of its siblings.
+    if (self) matchBy(twins, [self], keyed, keyOf)
+    const wanted = new Set(keyed.filter((next) => !twins.has(next)).map(({ attributes }) => attributes.get('fir-key')))
+    const siblings =
+      wanted.size > 0 ? parent.children.filter(({ attributes }) => wanted.has(attributes.get('fir-key'))) : []
+    matchBy(twins, siblings, keyed, keyOf)
     let changed = false
     const rest = nexts.filter((next) => {
-      const key = next.attributes.get('fir-key')
       const byId = document.getElementById(next.attributes.get('id') ?? '')
-      const isTwin = (one?: Rendered) => one && !twins.has(one) && isKeyed(one) && one.attributes.get('fir-key') === key
-      // Trying `self` first spares a search of its siblings.
-      const twin = byId ? this.#ledger.find(byId) : isTwin(self) ? self : isKeyed(next) && parent.children.find(isTwin)
-      if (twin) twins.add(twin)
+      const twin = byId ? this.#ledger.find(byId) : twins.get(next)
       if (!twin || twin === self) return true
       changed = this.#patcher.replace(twin, [next], options) || changed
       return false

@@ -3,7 +3,7 @@
 import type { Alpine } from 'alpinejs'
 import { arrange, removeStandIns } from './arranging.ts'
 import { changedAttributes, isDirective, withoutLikelyAdditions, writeAttribute } from './attributes.ts'
-import { mergeData, rescope, surroundingsOf } from './components.ts'
+import { mergeData, surroundingsOf } from './components.ts'
 import { copyAttribute, detach, isConnected, parentOf, plain, put, withOutput } from './dom.ts'
 import { isFilledByAlpine } from './identity.ts'
 import type { Ledger } from './ledger.ts'
@@ -29,6 +29,8 @@ export class Patch {
   /** Elements for Alpine to start. */
   readonly started: Node[] = []
   readonly restarted: Node[] = []
+  /** Elements that have moved to another component or row, each with the data that was around it. */
+  readonly rescoped: [Element, object[]][] = []
   /** Elements that have left the page. */
   readonly removed: Node[] = []
   readonly autofocus: Node[] = []
@@ -51,7 +53,7 @@ export class Patch {
     // A player looks at its sources only when it is told to.
     if (parent.node instanceof HTMLMediaElement && sourcesOf(olds) !== sourcesOf(nexts))
       this.seen.push(() => (parent.node as HTMLMediaElement).load())
-    const rewritten = present.some((old) => old.tag === '#text' && old.data.trim() && !parentOf(old.node))
+    const rewritten = present.some((old) => old.tag === '#text' && old.data.trim() && !isConnected(old.node))
     const hasMoved = arrange({
       parent,
       before: [...left, ...present, ...right],
@@ -137,9 +139,9 @@ export class Patch {
     if (parentOf(node) === document.body && parent?.node !== document.body) return
     const from = parentOf(node) ?? (parent as Rendered).node
     const surroundings = surroundingsOf(from)
-    const outer = alpine.closestDataStack(from as HTMLElement).length
+    const outer = alpine.closestDataStack(from as HTMLElement)
     for (const part of withOutput(node)) put(part, into, before)
-    if (surroundings !== surroundingsOf(into)) this.seen.push(() => rescope(alpine, node as Element, outer))
+    if (surroundings !== surroundingsOf(into)) this.rescoped.push([node as Element, outer])
   }
 
   /** The parser's nodes go into the page themselves, whole, so that a custom element finds its children. */

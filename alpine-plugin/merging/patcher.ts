@@ -1,6 +1,7 @@
 // The steps around every patch: what is guarded before it, and what Alpine ends and starts after it.
 
 import type { Alpine } from 'alpinejs'
+import { rescope } from './components.ts'
 import { contains, isConnected, parentOf, plain } from './dom.ts'
 import { type Control, type Drafts, guardDrafts, type Policy } from './fields.ts'
 import { isField, isRow, nameOf } from './identity.ts'
@@ -154,6 +155,7 @@ export class Patcher {
     for (const node of [...patch.restarted.reverse(), ...patch.started]) {
       if (isConnected(node)) alpine.initTree(node as HTMLElement)
     }
+    for (const [element, before] of patch.rescoped) if (isConnected(element)) rescope(alpine, element, before)
     restorePlace()
     if (delivery) {
       if (plan.moved.size > 0) for (const restore of delivery.restorers) restore()
@@ -188,7 +190,9 @@ export class Patcher {
     const controls = new Set<Control>()
     const visit = (one: Rendered): boolean => {
       if (one.attributes.has('fir-ignore')) return false
-      if (isField(one) && one.node instanceof HTMLElement) controls.add(one.node as Control)
+      // By the type that was rendered: a picker may have hidden its field, and keep the draft there.
+      const holdsValue = isField(one) && !/^(hidden|submit|button|reset|image)$/i.test(one.attributes.get('type') ?? '')
+      if (holdsValue && one.node instanceof HTMLElement) controls.add(one.node as Control)
       if (one.tag === 'template' && /<(input|textarea|select)/.test(one.data))
         for (const copy of this.#ledger.outputOf(one)) walk(copy, visit)
       return true

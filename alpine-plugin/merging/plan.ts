@@ -123,8 +123,9 @@ export class Plan {
       if (partners.has(old)) continue
       this.gone.push(old)
       this.#eachName(old, scope, (one, name) => {
-        if (!this.moved.has(one) && !this.#page.isAway(one)) this.#spares.add(name, one)
-        return !this.moved.has(one)
+        const isSpare = !this.moved.has(one) && !this.#page.isAway(one)
+        if (isSpare) this.#spares.add(name, one)
+        return isSpare
       })
     }
   }

@@ -1,6 +1,6 @@
 // The server's side of the page, as plain data.
 
-import { childNodesOf, contains, isConnected, parentOf, plain } from './dom.ts'
+import { childNodesOf, contains, isConnected, plain } from './dom.ts'
 
 export type Attributes = ReadonlyMap<string, string>
 
@@ -113,6 +113,6 @@ export function isAway(rendered: Rendered): boolean {
   const { node, parent, children } = rendered
   if (isConnected(node)) return false
   // A row that is between two lists has left the page with its parent.
-  if (parent && !isConnected(parent.node) && parentOf(node) && contains(parent.node, node)) return false
+  if (parent && !isConnected(parent.node) && contains(parent.node, node)) return false
   return !children.some((child) => findAll(child, (one) => isConnected(one.node)).length)
 }
