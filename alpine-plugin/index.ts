@@ -2,6 +2,7 @@ import type { Alpine } from 'alpinejs'
 import { DEBOUNCED } from './events/debounces.ts'
 import { LivePage } from './live-page.ts'
 import { createMagic, type MagicNeeds } from './magic.ts'
+import { Ledger } from './merging/ledger.ts'
 import { readConfig } from './page/page.ts'
 import { plainParts } from './plain.ts'
 import { isSupported } from './supported.ts'
@@ -23,6 +24,14 @@ export default function fir(instance: object): void {
   const alpine = instance as Alpine
   let live: LivePage | undefined
   let needs: MagicNeeds | undefined
+  let ledger: Ledger | undefined
+
+  // As soon as the page is parsed, and so before the scripts that wait for that.
+  const noteRender = () => {
+    if (readConfig(document) && isSupported()) ledger ??= new Ledger()
+  }
+  if (document.readyState === 'loading') document.addEventListener('readystatechange', noteRender, { once: true })
+  else noteRender()
 
   alpine.addRootSelector(() => '[x-fir]')
   alpine.mapAttributes(({ name, value }) => ({
@@ -30,7 +39,7 @@ export default function fir(instance: object): void {
     name: live && typeof value === 'string' ? ownName(name) : name,
     value,
   }))
-  for (const name of ['fir-on', 'fir-key', 'fir-debounced'] as const)
+  for (const name of ['fir-on', 'fir-debounced'] as const)
     alpine.directive(name, (...values) => live?.directives[name](...values))
   alpine.magic('fir', (element) => {
     if (!needs) throw new Error('$fir needs {{ fir.scripts({ bundle: false }) }} in the page.')
@@ -41,14 +50,11 @@ export default function fir(instance: object): void {
     const config = readConfig(document)
     // An app's bundle may also serve pages that are not ours.
     if (!config || needs) return
-    live = isSupported() ? new LivePage(alpine, config, firstHead) : undefined
+    noteRender()
+    live = ledger && new LivePage(alpine, config, firstHead, ledger)
     needs = live?.magicNeeds ?? plainParts()
     live?.start()
   })
 }
 
-const ownName = (name: string): string =>
-  name
-    .replace(/^x-on:fir:/, 'x-fir-on:')
-    .replace(/^fir-key$/, 'x-fir-key')
-    .replace(DEBOUNCED, 'x-fir-debounced:')
+const ownName = (name: string): string => name.replace(/^x-on:fir:/, 'x-fir-on:').replace(DEBOUNCED, 'x-fir-debounced:')

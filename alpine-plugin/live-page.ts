@@ -13,6 +13,8 @@ import { Drafts } from './fields/drafts.ts'
 import { Refills } from './fields/refills.ts'
 import { SavedDrafts } from './fields/saved-drafts.ts'
 import { createMagic, type MagicNeeds, MUTED } from './magic.ts'
+import type { Ledger } from './merging/ledger.ts'
+import { Merge } from './merging/merge.ts'
 import { Navigation } from './navigation/navigation.ts'
 import { Order } from './order/order.ts'
 import { Outbox } from './order/outbox.ts'
@@ -21,7 +23,6 @@ import { OnDemand } from './page/on-demand.ts'
 import { Page } from './page/page.ts'
 import { Part } from './page/part.ts'
 import { Requests } from './page/requests.ts'
-import { Merger } from './patching/merger.ts'
 import { Patcher } from './patching/patcher.ts'
 import { Poller } from './renders/poller.ts'
 import { Reloader } from './renders/reloader.ts'
@@ -30,7 +31,7 @@ import { Listeners } from './updates/listeners.ts'
 import { Updates } from './updates/updates.ts'
 
 /** The attributes that Alpine hands to a live page, without their `x-`. */
-export type Directive = 'fir-on' | 'fir-key' | 'fir-debounced'
+export type Directive = 'fir-on' | 'fir-debounced'
 
 /**
  * Owns a page's life, from Alpine's start through every visit. It makes the parts and gives each what it needs. A part is
@@ -46,7 +47,7 @@ export class LivePage extends Part {
   readonly #preloads: (() => unknown)[]
 
   /** `head` is the document's `<head>` as the server wrote it. */
-  constructor(alpine: Alpine, config: PageConfig, head: Element[]) {
+  constructor(alpine: Alpine, config: PageConfig, head: Element[], ledger: Ledger) {
     super()
     const page = new Page(config)
     const address = new Address()
@@ -56,12 +57,12 @@ export class LivePage extends Part {
 
     // Patching
     const drafts = new Drafts(!!config.posted)
-    const merger = new Merger(alpine, drafts)
-    const savedDrafts = new SavedDrafts(drafts, (found) => merger.identify(found))
+    const merge = new Merge(alpine, ledger, drafts)
+    const savedDrafts = new SavedDrafts(drafts)
     const refills = new Refills(drafts, savedDrafts)
     const indicators = new Indicators(alpine)
-    const messages = new Messages()
-    const patcher: Patcher = new Patcher({ page, merger, indicators, messages, onGap: () => renders.refreshSoon() })
+    const messages = new Messages(merge)
+    const patcher: Patcher = new Patcher({ page, merge, indicators, messages, onGap: () => renders.refreshSoon() })
     const listeners = new Listeners({
       alpine,
       magicFor: (element, heard) => createMagic(this.magicNeeds, element, heard),
@@ -131,11 +132,10 @@ export class LivePage extends Part {
     this.directives = {
       'fir-on': listeners.directive,
       'fir-debounced': debounces.directive,
-      'fir-key': (element, _directive, { cleanup }) => cleanup(patcher.indexKey(element)),
     }
     this.#parts = [
       [address, uploads, development],
-      [merger, drafts, refills, indicators, messages, patcher, listeners],
+      [merge, drafts, refills, indicators, messages, patcher, listeners],
       [order, reloader, renders, updates],
       [navigation, events, forms, connection],
     ].flat()

@@ -1,11 +1,12 @@
 // Builds the browser code: the bundles that `fir.scripts()` loads, and `express-fir/alpine`.
 
 import { createHash } from 'node:crypto'
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { promisify } from 'node:util'
 import { brotliCompress, gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
+import { minify } from 'terser'
 import { OLDEST } from './browsers.js'
 import { notices } from './licences.js'
 
@@ -20,43 +21,6 @@ const PARTS = {
   visit: 'navigation/visit.ts',
   development: 'development/index.ts',
   recover: 'development/recover.ts',
-}
-
-/** We hand idiomorph parsed nodes and see to attributes, focus and `<head>` ourselves, so these branches never run. */
-const UNTAKEN = [
-  'typeof newContent === "string"',
-  'ctx.head.block && ctx.head.style !== "none"',
-  'is.headElement(oldNode) && ctx.head.style === "none"',
-  'is.headElement(oldNode) && ctx.head.style !== "morph"',
-  'type === 1 /* element type */',
-  'ctx.config.restoreFocus',
-  '!["innerHTML", "outerHTML"].includes(morphStyle)',
-  'morphStyle === "innerHTML" && !oldNode.append',
-  '!["merge", "append", "morph", "none"].includes(headStyle)',
-]
-
-const REWRITES = [
-  ...UNTAKEN.map((condition) => [condition, 'false']),
-  // The attribute that alpine-plugin/patching/identity.ts lends.
-  ['("id")', '("fir-id")'],
-  ['"[id]"', '"[fir-id]"'],
-  ['`[id="', '`[fir-id="'],
-  // A node with no ids has no better match than its first, and looking on makes a long list quadratic.
-  ['cursor && cursor != endPoint', 'cursor && cursor != endPoint && (softMatch === null || ctx.idMap.has(node))'],
-]
-
-function rewrite(source, [from, to]) {
-  if (!source.includes(from)) throw new Error(`idiomorph no longer has ${from}. Update REWRITES.`)
-  return source.replaceAll(from, to)
-}
-
-const matchingOnly = {
-  name: 'matching-only',
-  setup(plugin) {
-    plugin.onLoad({ filter: /idiomorph\.esm\.js$/ }, ({ path }) => ({
-      contents: REWRITES.reduce(rewrite, readFileSync(path, 'utf8')),
-    }))
-  },
 }
 
 const partsFrom = (manifest) => ({
@@ -99,7 +63,12 @@ function write(path, contents) {
 }
 
 async function publish(name, stem, entry, plugins = []) {
-  const code = await compile(entry, { minify: true, plugins })
+  // A second minifier takes another 4% off.
+  const { code } = await minify(await compile(entry, { minify: true, plugins }), {
+    module: true,
+    ecma: 2020,
+    compress: { passes: 2 },
+  })
   const file = `${stem}.${createHash('sha256').update(code).digest('hex').slice(0, 12)}.js`
   const gzipped = gzipSync(code, { level: 9 })
   write(`${OUT}/${file}`, code)
@@ -114,9 +83,9 @@ async function publish(name, stem, entry, plugins = []) {
 mkdirSync(OUT, { recursive: true })
 mkdirSync('dist/alpine-plugin', { recursive: true })
 for (const [name, entry] of Object.entries(PARTS)) await publish(name, name, entry)
-await publish('standard', 'fir', 'bundles/standard.ts', [matchingOnly, partsFrom(manifest)])
-await publish('csp', 'fir-csp', 'bundles/csp.ts', [matchingOnly, partsFrom(manifest)])
-write('dist/alpine-plugin/index.js', await compile('index.ts', { plugins: [matchingOnly] }))
+await publish('standard', 'fir', 'bundles/standard.ts', [partsFrom(manifest)])
+await publish('csp', 'fir-csp', 'bundles/csp.ts', [partsFrom(manifest)])
+write('dist/alpine-plugin/index.js', await compile('index.ts'))
 await Promise.all(compressing)
 write(`${OUT}/manifest.json`, JSON.stringify(manifest))
 write(`${OUT}/LICENSES.txt`, notices(inputs))

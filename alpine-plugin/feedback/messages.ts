@@ -3,6 +3,7 @@
 import { canonicalField } from '../../server/protocol/names.ts'
 import type { Flash } from '../../server/protocol/wire.ts'
 import { type Control, controlsIn, isUnedited, type Snapshot } from '../fields/controls.ts'
+import type { Merge } from '../merging/merge.ts'
 import { make } from '../page/markup.ts'
 import { Part } from '../page/part.ts'
 
@@ -21,7 +22,11 @@ export const firstInvalid = (form: Element, errors: Errors): Control | undefined
 const controlsOf = (form: Element, field: string): Control[] =>
   controlsIn(form).filter(({ name }) => name && belongsTo(field, name))
 
-function fill(form: Element, errors: Errors, before: Errors, submitted?: boolean): void {
+/** Written on the server's behalf, so that a render which says the same does not say it twice. */
+const write = (merge: Merge, slot: Element, ...nodes: (Node | string)[]): void =>
+  merge.replaceChildren(slot, make('p', {}, ...nodes).innerHTML)
+
+function fill(merge: Merge, form: Element, errors: Errors, before: Errors, submitted?: boolean): void {
   for (const control of controlsIn(form).filter(({ name }) => name)) {
     if (messageFor(errors, control.name)) control.setAttribute('aria-invalid', 'true')
     else if (messageFor(before, control.name) || form.querySelector('[fir-error]'))
@@ -29,7 +34,7 @@ function fill(form: Element, errors: Errors, before: Errors, submitted?: boolean
   }
   for (const slot of form.querySelectorAll('[fir-error]')) {
     const message = messageFor(errors, slot.getAttribute('fir-error') ?? '')
-    if (slot.textContent !== message) slot.textContent = message
+    if (slot.textContent !== message) write(merge, slot, message)
   }
   for (const summary of form.querySelectorAll<HTMLElement>('[fir-errors]')) {
     const items = Object.entries(errors).map(([field, message]) => {
@@ -38,7 +43,7 @@ function fill(form: Element, errors: Errors, before: Errors, submitted?: boolean
     })
     const list = summary.querySelector('ul')
     // It is a live region: writing the same again would have it read out again.
-    if (list?.textContent !== Object.values(errors).join('')) list?.replaceChildren(...items)
+    if (list && list.textContent !== Object.values(errors).join('')) write(merge, list, ...items)
     // Appearing while someone types would move the field, and the button, from under them.
     if (submitted || items.length === 0) summary.hidden = items.length === 0
   }
@@ -49,7 +54,13 @@ export class Messages extends Part {
   readonly #showing = new Map<Element, Errors>()
   /** What each form's last submit was told, and the values that it carried. */
   readonly #refusals = new WeakMap<Element, [Errors, Snapshot]>()
+  readonly #merge: Merge
   #notice: HTMLElement | undefined
+
+  constructor(merge: Merge) {
+    super()
+    this.#merge = merge
+  }
 
   override start(): void {
     super.start()
@@ -78,7 +89,7 @@ export class Messages extends Part {
   /** Call after a patch. */
   restore(): void {
     for (const [form, errors] of this.#showing) {
-      if (form.isConnected) fill(form, errors, errors)
+      if (form.isConnected) fill(this.#merge, form, errors, errors)
       else this.#showing.delete(form)
     }
   }
@@ -91,7 +102,12 @@ export class Messages extends Part {
   /** False if the page has no slot for it. */
   showFlash(flash: Flash[]): boolean {
     const slot = document.querySelector('[fir-flash]')
-    slot?.replaceChildren(...flash.map(({ kind, text }) => make('p', { class: `fir-flash fir-flash-${kind}` }, text)))
+    if (slot)
+      write(
+        this.#merge,
+        slot,
+        ...flash.map(({ kind, text }) => make('p', { class: `fir-flash fir-flash-${kind}` }, text)),
+      )
     return !!slot
   }
 
@@ -125,7 +141,7 @@ export class Messages extends Part {
   }
 
   #show(form: Element, errors: Errors, submitted?: boolean): void {
-    fill(form, errors, this.errorsIn(form), submitted)
+    fill(this.#merge, form, errors, this.errorsIn(form), submitted)
     if (Object.keys(errors).length > 0) this.#showing.set(form, errors)
     else this.#showing.delete(form)
   }

@@ -2,7 +2,6 @@ import { Part } from '../page/part.ts'
 import {
   type Control,
   controlsIn,
-  isBound,
   isChoice,
   isUnedited,
   type Snapshot,
@@ -71,24 +70,5 @@ export class Drafts extends Part {
         asSent: sent.has(control) && isUnedited(control, sent),
         choice: isChoice(control),
       })
-  }
-
-  /** Call before a patch. The function it returns gives each control its rightful value afterwards. */
-  guard(root: Element, policy = this.policy({ is: 'update' })): () => void {
-    const before = controlsIn(root)
-      .filter((control) => !control.closest('[fir-ignore]') && !isBound(control))
-      .map(
-        (control) =>
-          [control, stateOf(control), stateOf(control, true), policy(control, false), policy(control, true)] as const,
-      )
-    return () => {
-      const won = before.filter(([control, shown, rendered, winsIfSame, winsIfChanged]) => {
-        const wins = stateOf(control, true) === rendered ? winsIfSame : winsIfChanged
-        if (!wins) setState(control, shown)
-        return wins
-      })
-      // Last, since ticking one radio button unticks the others.
-      for (const [control] of won) setState(control, stateOf(control, true))
-    }
   }
 }

@@ -2,30 +2,25 @@
 
 import { type Control, controlsIn, stateOf } from './controls.ts'
 import type { Drafts } from './drafts.ts'
+import { identitiesIn } from './identities.ts'
 
 /** Values, by the identity of their field. */
 export type Saved = Record<string, string>
 
-/** Calls `found` with a name for each element that holds state. The name is the same in another render of the page. */
-type Identify = (found: (element: Element, identity: string) => void) => void
-
 export class SavedDrafts {
   readonly #drafts: Drafts
-  readonly #identify: Identify
 
-  constructor(drafts: Drafts, identify: Identify) {
+  constructor(drafts: Drafts) {
     this.#drafts = drafts
-    this.#identify = identify
   }
 
   /** The fields whose values may be kept, by identity. */
   fields(): [identity: string, control: Control][] {
-    const controls = new Set<Element>(
-      controlsIn(document.body).filter(({ type }) => type !== 'password' && type !== 'file'),
-    )
-    const fields: [string, Control][] = []
-    this.#identify((element, identity) => controls.has(element) && fields.push([identity, element as Control]))
-    return fields
+    const identities = identitiesIn(document.body)
+    return controlsIn(document.body).flatMap((control) => {
+      const identity = identities.get(control)
+      return identity && control.type !== 'password' && control.type !== 'file' ? [[identity, control]] : []
+    })
   }
 
   collect(): Saved {

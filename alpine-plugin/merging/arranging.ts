@@ -1,6 +1,7 @@
 // Puts a parent's children in the server's order, among whatever scripts have put there.
 
-import { contains, detach, isConnected, parentOf, plain, put, withOutput } from './dom.ts'
+import { plain } from '../page/members.ts'
+import { contains, detach, isConnected, parentOf, put, withOutput } from './dom.ts'
 import { unmoved } from './matching.ts'
 import { isCustom, isElement, type Rendered } from './tree.ts'
 
@@ -47,10 +48,9 @@ function unitsOf({ parent, before, after }: Arrangement): Map<Rendered, Node> {
   return units
 }
 
-/** Returns whether any child has moved. */
-export function arrange(arrangement: Arrangement): boolean {
+export function arrange(arrangement: Arrangement): void {
   const { parent, before, after, clear, insert, isChild } = arrangement
-  if (before.length === after.length && before.every((child, index) => child === after[index])) return false
+  if (before.length === after.length && before.every((child, index) => child === after[index])) return
   const units = unitsOf(arrangement)
   const standing = new Set(units.values())
   const places = new Map(before.map((child, index) => [child, index]))
@@ -84,7 +84,6 @@ export function arrange(arrangement: Arrangement): boolean {
     return [parentOf(last) as Node, next]
   }
 
-  let hasMoved = false
   for (const child of after) {
     const unit = units.get(child)
     if (!places.has(child)) insert(child, ...nextPlace())
@@ -92,11 +91,9 @@ export function arrange(arrangement: Arrangement): boolean {
     else if (!staying.has(placeOf(child))) {
       const [into, next] = nextPlace()
       if (next !== unit) for (const node of withOutput(unit)) put(node, into, next)
-      hasMoved = true
     }
     landed.push(unit ?? child.node)
   }
-  return hasMoved
 }
 
 /** A script had rewritten the text that `node` now brings up to date, as highlighters and translators do. */

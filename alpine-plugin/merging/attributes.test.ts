@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
+import { rendered } from '../../support/fixtures/rendered-nodes.ts'
 import { changedAttributes, withoutLikelyAdditions } from './attributes.ts'
 import { attributesToUndo, lastingComponents } from './leaving.ts'
-import { rendered } from '../../support/fixtures/rendered-nodes.ts'
 
 const of = (attributes) => rendered(`<p ${attributes}>`).children[0].attributes
 

@@ -1,6 +1,7 @@
 // Writes the attributes that the server changed. So `<details open>`, `x-show` and a script's class all outlast a patch.
 
-import { copyAttribute, plain } from './dom.ts'
+import { plain } from '../page/members.ts'
+import { copyAttribute } from './dom.ts'
 import { difference, split } from './syntax.ts'
 import type { Attributes } from './tree.ts'
 

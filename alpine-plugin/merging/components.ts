@@ -1,7 +1,8 @@
 // Keeps Alpine's state through changes that Alpine would answer by starting a component afresh.
 
 import type { Alpine } from 'alpinejs'
-import { type AlpineNode, parentOf, plain, restartDirectives, withOutput } from './dom.ts'
+import { plain } from '../page/members.ts'
+import { type AlpineNode, parentOf, restartDirectives, withOutput } from './dom.ts'
 import { changedMembers } from './syntax.ts'
 
 type Data = Record<string, unknown>

@@ -74,22 +74,3 @@ export function landmarkOf(rendered: Rendered): Rendered | undefined {
   }
   return undefined
 }
-
-/** Each field, under a name that it has again when the page is next rendered. */
-export function fieldsByIdentity(root: Rendered): Map<string, Node> {
-  const fields = new Map<string, Node>()
-  const counts = new Map<string, number>()
-  const visit = (rendered: Rendered, scope: string) => {
-    let inner = scope
-    if (isScope(rendered) || isField(rendered)) {
-      const id = rendered.attributes.get('id')
-      const name = `${id ? `#${id}` : scope}/${nameOf(rendered)}`
-      counts.set(name, (counts.get(name) ?? 0) + 1)
-      inner = `${name} ${counts.get(name)}`
-      if (isField(rendered)) fields.set(inner, rendered.node)
-    }
-    if (!rendered.attributes.has('fir-ignore')) for (const child of rendered.children) visit(child, inner)
-  }
-  visit(root, '')
-  return fields
-}

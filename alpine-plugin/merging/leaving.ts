@@ -1,13 +1,16 @@
 // A merge would hand one page's drafts, open dialogs and scripts' work to the next. So those are taken out first.
 
-import { classesOf, isDirective } from './attributes.ts'
-import { type AlpineNode, childNodesOf, isConnected, parentOf, plain } from './dom.ts'
+import type { Alpine } from 'alpinejs'
+import { plain } from '../page/members.ts'
+import { classesOf, isDirective, withoutLikelyAdditions } from './attributes.ts'
+import { type AlpineNode, childNodesOf, detach, isConnected, parentOf } from './dom.ts'
 import { isField } from './identity.ts'
-import { type Attributes, attributesOf, findAll, isCustom, isShadow, type Rendered, walk } from './tree.ts'
+import type { Departure } from './merge.ts'
+import { type Attributes, attributesOf, findAll, isCustom, isShadow, outdate, type Rendered, walk } from './tree.ts'
 
 const STATEFUL = /^(form|details|dialog|script|template|canvas|iframe|video|audio)$/
 
-export const isComponent = ({ attributes }: Rendered): boolean => !!attributes.get('x-data') || attributes.has('x-init')
+const isComponent = ({ attributes }: Rendered): boolean => !!attributes.get('x-data') || attributes.has('x-init')
 
 const isEditable = (rendered: Rendered): boolean => isField(rendered) || rendered.attributes.has('contenteditable')
 
@@ -20,7 +23,7 @@ const holdsState = (rendered: Rendered): boolean =>
 const hasDirectives = ({ attributes }: Rendered): boolean => [...attributes.keys()].some(isDirective)
 
 /** The components that both pages give the same id and data. One with a field could carry a draft across. */
-export function lastingComponents(old: Rendered, next: Rendered): Set<Rendered> {
+function lastingComponents(old: Rendered, next: Rendered): Set<Rendered> {
   const named = (root: Rendered) => findAll(root, (one) => one.attributes.get('id') && isComponent(one))
   const nameOf = ({ attributes }: Rendered) =>
     JSON.stringify(['id', 'x-data', 'x-init'].map((name) => attributes.get(name)))
@@ -49,12 +52,7 @@ export function attributesToUndo(rendered: Attributes, present: Attributes, kept
  * the merge undoes it. Plain elements stay for the sake of the layout's scripts, which do not run again, unless
  * `everything` is set.
  */
-export function leave(
-  body: Rendered,
-  lasting: Set<Rendered>,
-  everything: boolean,
-  discard: (node: Node) => void,
-): void {
+function leave(body: Rendered, lasting: Set<Rendered>, everything: boolean, discard: (node: Node) => void): void {
   const holders = new Set<Rendered>()
   for (const component of lasting) for (let one = component.parent; one; one = one.parent) holders.add(one)
   const leavers: Rendered[] = []
@@ -84,3 +82,33 @@ export function leave(
   for (const node of strays)
     if (isConnected(node) && !(node._x_teleportBack && isConnected(node._x_teleportBack))) discard(node)
 }
+
+/** `scripted` means that either page has scripts which the other lacks. The caller places the focus. */
+export const departure =
+  (alpine: Alpine, next: Document, scripted: boolean): Departure =>
+  (ledger, body) => {
+    const { html, body: old } = ledger
+    const lasting = lastingComponents(old, body)
+    const restarts = [old, body].some(isComponent) && !lasting.has(old)
+    if (restarts) lasting.clear()
+    // What early scripts put on the body is the old page's, but `<html>` outlasts it.
+    if (ledger.guessed) html.attributes = withoutLikelyAdditions(html.attributes, attributesOf(next.documentElement))
+    ledger.guessed = false
+    if (scripted) ledger.loaded = new Map()
+    alpine.mutateDom(() => {
+      leave(old, lasting, scripted || restarts, (node) => {
+        if (node instanceof Element) alpine.destroyTree(node as HTMLElement)
+        detach(node)
+      })
+    })
+    if (restarts) alpine.destroyTree(document.body)
+    const bound = !restarts && [...old.attributes.keys()].some((name) => /^(x-bind)?:/.test(name))
+    if (!bound) old.attributes = attributesToUndo(old.attributes, attributesOf(document.body), ledger.loaded)
+    outdate(old)
+    return (patch) => {
+      patch.autofocus.length = 0
+      if (!restarts) return
+      alpine.mutateDom(() => patch.seen.splice(0).forEach((change) => void change()))
+      patch.restarted.push(document.body)
+    }
+  }

@@ -1,10 +1,10 @@
-// Which node of the server's side each node in the page is.
+// The server's side of the page, and which of its nodes each node in the page is.
 
 import { type AlpineNode, childNodesOf, isConnected, outputOf, parentOf } from './dom.ts'
 import { matchBy, type Partners } from './matching.ts'
 import { pair } from './pairing.ts'
 import type { Surroundings } from './plan.ts'
-import { isAway, isElement, type Rendered, read, textOf, walk } from './tree.ts'
+import { type Attributes, isAway, isElement, type Rendered, read, rootOf, textOf, walk } from './tree.ts'
 
 const copyOf = (template: Rendered): Rendered[] => {
   const root = (template.node as HTMLTemplateElement).content.firstElementChild
@@ -12,7 +12,8 @@ const copyOf = (template: Rendered): Rendered[] => {
 }
 
 export class Ledger implements Surroundings {
-  #known = new WeakMap<Node, Rendered>()
+  readonly #known = new WeakMap<Node, Rendered>()
+  #truth: (() => Document) | undefined
 
   guessed = true
 
@@ -20,9 +21,28 @@ export class Ledger implements Surroundings {
 
   readonly has = (node: Node): boolean => this.#known.has(node)
 
-  clear(): void {
-    this.#known = new WeakMap()
-    this.guessed = true
+  // Until the true render is known, the page as it is stands for it. The sooner after parsing, the fewer scripts have been at it.
+  html = rootOf(document)
+  body = this.enter(this.snapshot(document.body))
+  /** The body's attributes once the first page had loaded. */
+  loaded: Attributes = this.body.attributes
+
+  /** Takes the render that the page was loaded from. It is parsed only if the page is ever patched. */
+  learn(truth: () => Document): void {
+    this.#truth = truth
+  }
+
+  /** Call before a patch. Once a whole render has been merged, the first one comes too late. */
+  settle(): void {
+    const truth = this.guessed && this.#truth?.()
+    this.#truth = undefined
+    if (!truth) return
+    const body = read(truth.body)
+    pair(body, this.body)
+    walk(this.body, (one) => void this.#known.delete(one.node))
+    this.guessed = false
+    this.body = this.enter(body)
+    this.html = { ...rootOf(truth), node: document.documentElement }
   }
 
   get(node: Node): Rendered | undefined {
@@ -32,10 +52,6 @@ export class Ledger implements Surroundings {
   enter(root: Rendered): Rendered {
     walk(root, (one) => void this.#known.set(one.node, one))
     return root
-  }
-
-  forget(root: Rendered): void {
-    walk(root, (one) => void this.#known.delete(one.node))
   }
 
   /** The node as it is now, without Alpine's output and what is known already. */

@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { rendered } from '../../support/fixtures/rendered-nodes.ts'
 import { unmoved } from './matching.ts'
 import { Plan, Spares } from './plan.ts'
-import { rendered } from '../../support/fixtures/rendered-nodes.ts'
 import { findAll } from './tree.ts'
 
 const page = { guessed: false, isAway: () => false, mend() {}, copies: () => [] }

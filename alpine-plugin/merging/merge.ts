@@ -2,188 +2,121 @@
 // change is not touched. Where it did, what a script added stays, unless its parent goes.
 
 import type { Alpine } from 'alpinejs'
-import { withoutLikelyAdditions } from './attributes.ts'
-import { detach, plain } from './dom.ts'
-import type { Control, Drafts } from './fields.ts'
-import { fieldsByIdentity } from './identity.ts'
-import { attributesToUndo, isComponent, lastingComponents, leave } from './leaving.ts'
-import { Ledger } from './ledger.ts'
+import type { Drafts } from '../fields/drafts.ts'
+import { plain } from '../page/members.ts'
+import { Part } from '../page/part.ts'
+import type { Ledger } from './ledger.ts'
 import { matchBy, type Partners } from './matching.ts'
-import { pair } from './pairing.ts'
 import type { Patch } from './patch.ts'
-import { type MergeOptions, Patcher } from './patcher.ts'
 import { Plan, Spares } from './plan.ts'
-import { type Attributes, attributesOf, isElement, outdate, type Rendered, read } from './tree.ts'
+import { type MergeOptions, Splicer } from './splicer.ts'
+import { attributesOf, isElement, outdate, type Rendered, read, rootOf, write } from './tree.ts'
 
-export type { Drafts, MergeOptions }
+export type { MergeOptions }
 
 export type Position = 'append' | 'prepend' | 'before' | 'after'
 
-const rootOf = (from: Document): Rendered => read(from.documentElement, () => true)
+/** Takes out what must not reach the next page. What it returns sees the patch before Alpine does. */
+export type Departure = (ledger: Ledger, body: Rendered) => (patch: Patch) => void
 
-/** Each method that patches returns whether the page has changed. */
-export class Merge {
-  readonly #alpine: Alpine
+export class Merge extends Part {
   readonly #scrolled = new Set<Element>()
-  readonly #ledger = new Ledger()
-  readonly #patcher: Patcher
-  #html!: Rendered
-  #body!: Rendered
-  /** The body's attributes once the first page had loaded. */
-  #loaded!: Attributes
-  #running: AbortController | undefined
+  readonly #ledger: Ledger
+  readonly #splicer: Splicer
 
-  constructor(alpine: Alpine, drafts: Drafts) {
-    this.#alpine = alpine
-    this.#patcher = new Patcher(alpine, this.#ledger, drafts, this.#scrolled)
+  constructor(alpine: Alpine, ledger: Ledger, drafts: Drafts) {
+    super()
+    this.#ledger = ledger
+    this.#splicer = new Splicer(alpine, ledger, drafts, this.#scrolled)
   }
 
-  /** Takes the page as it is for the server's render. The sooner after parsing, the fewer scripts have been at it. */
-  start(): void {
-    this.stop()
-    this.#running = new AbortController()
-    const { signal } = this.#running
-    this.#ledger.clear()
-    this.#html = rootOf(document)
-    this.#body = this.#ledger.enter(this.#ledger.snapshot(document.body))
-    this.#loaded = this.#body.attributes
-    addEventListener('load', () => (this.#loaded = attributesOf(document.body)), { signal })
-    addEventListener('scroll', ({ target }) => target instanceof Element && this.#scrolled.add(target), {
-      signal,
-      capture: true,
-    })
+  override start(): void {
+    super.start()
+    this.listen('load', () => (this.#ledger.loaded = attributesOf(document.body)))
+    this.listen('scroll', ({ target }) => target instanceof Element && this.#scrolled.add(target), true)
   }
 
-  stop(): void {
-    this.#running?.abort()
-    this.#scrolled.clear()
+  /** Takes the render that the page was loaded from, and changes nothing. */
+  learn(truth: () => Document): void {
+    this.#ledger.learn(truth)
   }
 
-  /** Takes the render that the page was loaded from, and changes nothing. After a whole render it comes too late. */
-  learn(truth: Document): void {
-    const ledger = this.#ledger
-    if (!ledger.guessed) return
-    const body = read(truth.body)
-    pair(body, this.#body)
-    ledger.forget(this.#body)
-    ledger.guessed = false
-    this.#body = ledger.enter(body)
-    this.#html = { ...rootOf(truth), node: document.documentElement }
+  /** A copy of the body as the server has made it, without what scripts and the visitor did. */
+  renderedBody(): HTMLElement {
+    this.#ledger.settle()
+    return write(this.#ledger.body, document.implementation.createHTMLDocument()) as HTMLElement
   }
 
-  /** Merges another render of this page: its body, and the attributes of `<html>`. It uses `next` up. */
-  page(next: Document, options: MergeOptions = {}): boolean {
-    return this.#patcher.inTurn(() => this.#whole(next, read(next.body), options))
-  }
-
-  /** Shows another page. `scripted` means that either has scripts which the other lacks. The caller places the focus. */
-  visit(next: Document, scripted = false): boolean {
-    return this.#patcher.inTurn(() => {
-      const alpine = this.#alpine
-      const old = this.#body
+  /** Merges a whole render: its body, and the attributes of `<html>`. It uses `next` up. */
+  page(next: Document, options: MergeOptions, depart?: Departure): void {
+    this.#splicer.inTurn(() => {
+      const ledger = this.#ledger
       const body = read(next.body)
-      const lasting = lastingComponents(old, body)
-      const restarts = [old, body].some(isComponent) && !lasting.has(old)
-      if (restarts) lasting.clear()
-      // What early scripts put on the body is the old page's, but `<html>` outlasts it.
-      if (this.#ledger.guessed)
-        this.#html.attributes = withoutLikelyAdditions(this.#html.attributes, attributesOf(next.documentElement))
-      this.#ledger.guessed = false
-      if (scripted) this.#loaded = new Map()
-      alpine.mutateDom(() => {
-        leave(old, lasting, scripted || restarts, (node) => {
-          this.#patcher.destroy([node], true)
-          detach(node)
-        })
+      const adjust = depart?.(ledger, body)
+      const plan = new Plan(ledger, new Spares(), [ledger.body], [body])
+      this.#splicer.apply(plan, [ledger.body], options, (patch) => {
+        patch.attributes(ledger.html, rootOf(next))
+        patch.update(ledger.body, body)
+        ledger.guessed = false
+        adjust?.(patch)
       })
-      if (restarts) alpine.destroyTree(document.body)
-      const bound = !restarts && [...old.attributes.keys()].some((name) => /^(x-bind)?:/.test(name))
-      if (!bound) old.attributes = attributesToUndo(old.attributes, attributesOf(document.body), this.#loaded)
-      outdate(old)
-      this.#whole(next, body, {}, (patch) => {
-        patch.autofocus.length = 0
-        if (!restarts) return
-        alpine.mutateDom(() => patch.seen.splice(0).forEach((change) => void change()))
-        patch.restarted.push(document.body)
-      })
-      return true
     })
   }
 
-  replaceChildren(element: Element, html: string, options: MergeOptions = {}): boolean {
-    return this.#patcher.inTurn(() => {
+  replaceChildren(element: Element, html: string, options: MergeOptions = {}): void {
+    this.#splicer.inTurn(() => {
       const parent = this.#ledger.find(element)
-      return this.#patcher.splice(parent, 0, parent.children.length, parse(html, parent), options)
+      this.#splicer.splice(parent, 0, parent.children.length, parse(html, parent), options)
     })
   }
 
   /** A block with several roots has left its other roots beside the element, and those are merged where they stand. */
-  replaceElement(element: Element, html: string, options: MergeOptions = {}): boolean {
-    return this.#patcher.inTurn(() => {
+  replaceElement(element: Element, html: string, options: MergeOptions = {}): void {
+    this.#splicer.inTurn(() => {
       const old = this.#ledger.find(element)
       const parent = old.parent
       if (!parent) throw new Error('<body> cannot be replaced by a block. Replace its children, or refresh.')
       const all = parse(html.trim(), parent)
-      const [nexts, changed] = this.#mergeTwins(parent, all, options, old)
-      return (nexts !== all && !nexts.some(isElement) ? false : this.#patcher.replace(old, nexts, options)) || changed
+      const nexts = this.#mergeTwins(parent, all, options, old)
+      if (nexts === all || nexts.some(isElement)) this.#splicer.replace(old, nexts, options)
     })
   }
 
   /** An element whose id is in the page, or whose key is among its new siblings, is merged where it stands. */
-  insert(element: Element, position: Position, html: string, options: MergeOptions = {}): boolean {
-    return this.#patcher.inTurn(() => {
+  insert(element: Element, position: Position, html: string, options: MergeOptions = {}): void {
+    this.#splicer.inTurn(() => {
       const target = this.#ledger.find(element)
       const inside = position.endsWith('pend')
       const parent = inside ? target : target.parent
-      if (!parent) return false
+      if (!parent) return
       const all = parse(html, parent)
-      const [nexts, changed] = this.#mergeTwins(parent, all, options)
-      if (nexts !== all && !nexts.some(isElement)) return changed
+      const nexts = this.#mergeTwins(parent, all, options)
+      if (nexts !== all && !nexts.some(isElement)) return
       const { children } = parent
       const at = inside
         ? position === 'append'
           ? children.length
           : 0
         : children.indexOf(target) + +(position === 'after')
-      return this.#patcher.splice(parent, at, 0, nexts, options) || changed
+      this.#splicer.splice(parent, at, 0, nexts, options)
     })
   }
 
-  remove(element: Element): boolean {
-    return this.#patcher.inTurn(() => this.#patcher.replace(this.#ledger.find(element), [], {}))
-  }
-
-  /** The attribute as the server rendered it. `undefined` if the server did not render the element. */
-  renderedAttribute(element: Element, name: string): string | null | undefined {
-    const rendered = this.#ledger.get(element)
-    return rendered && (rendered.attributes.get(name) ?? null)
+  remove(element: Element): void {
+    this.#splicer.inTurn(() => this.#splicer.replace(this.#ledger.find(element), [], {}))
   }
 
   /** Sets an attribute on the server's behalf, so that a later render can change it back. */
   setAttribute(element: Element, name: string, value: string): void {
+    this.#ledger.settle()
     const rendered = this.#ledger.find(element)
     plain(element).setAttribute(name, value)
     rendered.attributes = new Map(rendered.attributes).set(name, value)
     outdate(rendered)
   }
 
-  /** The page's fields, under names that hold across a reload. */
-  fields(): Map<string, Control> {
-    return fieldsByIdentity(read(document.body)) as Map<string, Control>
-  }
-
-  #whole(next: Document, body: Rendered, options: MergeOptions, adjust?: (patch: Patch) => void): boolean {
-    const plan = new Plan(this.#ledger, new Spares(), [this.#body], [body])
-    return this.#patcher.apply(plan, [this.#body], options, (patch) => {
-      patch.attributes(this.#html, rootOf(next))
-      patch.update(this.#body, body)
-      this.#ledger.guessed = false
-      adjust?.(patch)
-    })
-  }
-
   /** Returns the nodes that have no twin in the page but `self`: `nexts` itself if that is all of them. */
-  #mergeTwins(parent: Rendered, nexts: Rendered[], options: MergeOptions, self?: Rendered): [Rendered[], boolean] {
+  #mergeTwins(parent: Rendered, nexts: Rendered[], options: MergeOptions, self?: Rendered): Rendered[] {
     const keyOf = ({ attributes }: Rendered) => attributes.has('fir-key') && `=${attributes.get('fir-key')}`
     const twins: Partners = new Map()
     const keyed = nexts.filter(keyOf)
@@ -193,15 +126,14 @@ export class Merge {
     const siblings =
       wanted.size > 0 ? parent.children.filter(({ attributes }) => wanted.has(attributes.get('fir-key'))) : []
     matchBy(twins, siblings, keyed, keyOf)
-    let changed = false
     const rest = nexts.filter((next) => {
       const byId = document.getElementById(next.attributes.get('id') ?? '')
       const twin = byId ? this.#ledger.find(byId) : twins.get(next)
       if (!twin || twin === self) return true
-      changed = this.#patcher.replace(twin, [next], options) || changed
+      this.#splicer.replace(twin, [next], options)
       return false
     })
-    return [rest.length < nexts.length ? rest : nexts, changed]
+    return rest.length < nexts.length ? rest : nexts
   }
 }
 

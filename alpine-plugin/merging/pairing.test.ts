@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { pair } from './pairing.ts'
 import { rendered } from '../../support/fixtures/rendered-nodes.ts'
+import { pair } from './pairing.ts'
 import { findAll } from './tree.ts'
 
 // Nodes are numbered in the order of the page's markup, from 1. A node that the page lacks has 0.

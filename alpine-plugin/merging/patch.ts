@@ -1,10 +1,11 @@
 // Carries out a plan: in the page, on the server's side of it, and in Alpine.
 
 import type { Alpine } from 'alpinejs'
+import { plain } from '../page/members.ts'
 import { arrange, removeStandIns } from './arranging.ts'
 import { changedAttributes, isDirective, withoutLikelyAdditions, writeAttribute } from './attributes.ts'
 import { mergeData, surroundingsOf } from './components.ts'
-import { copyAttribute, detach, isConnected, parentOf, plain, put, withOutput } from './dom.ts'
+import { copyAttribute, detach, isConnected, parentOf, put, withOutput } from './dom.ts'
 import { isFilledByAlpine } from './identity.ts'
 import type { Ledger } from './ledger.ts'
 import { isIgnored, type Plan } from './plan.ts'
@@ -25,7 +26,6 @@ const roleOf = ({ attributes }: Rendered): string =>
   `${attributes.get('fir-key')} ${componentOf(attributes.get('x-data'))}`
 
 export class Patch {
-  changed = false
   /** Elements for Alpine to start. */
   readonly started: Node[] = []
   readonly restarted: Node[] = []
@@ -54,7 +54,7 @@ export class Patch {
     if (parent.node instanceof HTMLMediaElement && sourcesOf(olds) !== sourcesOf(nexts))
       this.seen.push(() => (parent.node as HTMLMediaElement).load())
     const rewritten = present.some((old) => old.tag === '#text' && old.data.trim() && !isConnected(old.node))
-    const hasMoved = arrange({
+    arrange({
       parent,
       before: [...left, ...present, ...right],
       after: [...left, ...children, ...right],
@@ -62,7 +62,6 @@ export class Patch {
         for (const old of present) if (!partners.has(old) && old.text !== UNLIKE) this.remove(old)
       },
       insert: (child, into, before) => {
-        this.changed = true
         if (moved.has(child)) return this.#move(child, into, before)
         this.#create(child, parent, into, before)
         if (rewritten && child.tag === '#text' && child.data.trim())
@@ -70,7 +69,6 @@ export class Patch {
       },
       isChild: (node) => ledger.get(node)?.parent === parent,
     })
-    this.changed ||= hasMoved
     for (const [index, child] of children.entries()) {
       child.parent = parent
       if (child !== nexts[index]) this.update(child, nexts[index] as Rendered)
@@ -86,7 +84,6 @@ export class Patch {
       for (const copy of this.#plan.copies.get(old) ?? []) this.update(...copy)
       node.content.replaceChildren((next.node as HTMLTemplateElement).content)
     } else if (!isFilledByAlpine(next)) old.children = this.children(old, old.children, next.children)
-    this.changed ||= old.data !== next.data
     // After the children, which a custom element may read or replace when an attribute changes.
     this.attributes(old, next)
     Object.assign(old, { data: next.data, text: textOf(next) })
@@ -103,7 +100,6 @@ export class Patch {
     for (const name of changedAttributes(before, after)) {
       const [was = '', is = ''] = [before.get(name), after.get(name)]
       const write = () => writeAttribute(element, from, name, before, after)
-      this.changed = true
       if (name === 'autofocus' && after.has(name)) this.autofocus.push(element)
       // Alpine leaves an element as hidden as it last made it.
       if (name === 'x-show' && !after.has(name)) plain(element).style.display = plain(from).style.display
@@ -126,7 +122,6 @@ export class Patch {
       if (one === root ? parentOf(one.node) : isConnected(one.node)) {
         for (const node of withOutput(one.node)) detach(node)
         this.removed.push(one.node)
-        this.changed = true
       }
       return true
     })

@@ -1,6 +1,7 @@
 // The visitor's place in the page: focus, selection and scroll positions.
 
-import { isConnected, plain } from './dom.ts'
+import { plain } from '../page/members.ts'
+import { isConnected } from './dom.ts'
 
 /** Call before a patch, since a move can cost an element all three. The function it returns puts them back. */
 export function guardPlace(scrolled: Iterable<Element>): () => void {

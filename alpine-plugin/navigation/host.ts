@@ -2,6 +2,7 @@
 
 import type { Alpine } from 'alpinejs'
 import type { SavedDrafts } from '../fields/saved-drafts.ts'
+import type { Departure } from '../merging/merge.ts'
 import type { Address } from '../page/address.ts'
 import type { FetchedPage, Page } from '../page/page.ts'
 
@@ -14,7 +15,6 @@ export interface Host {
   head: Element[]
   /** Ends the page's life, since its document is going to a page that is not ours. */
   end(): void
-  copyAttributes(element: Element, from: Element): void
   fetch(url: URL, notes: string | undefined, signal: AbortSignal): Promise<Response>
   /** The page in a response, which may have come as a difference. */
   read(response: Response): Promise<FetchedPage | undefined>
@@ -22,8 +22,8 @@ export interface Host {
   prepare(source: Element | undefined): Swap
 }
 
-/** Calls `clear`, morphs the body and joins the new page. `fresh` means that the old page's state must not carry over. */
-export type Swap = (next: FetchedPage, url: URL, fresh: boolean, clear: () => void) => void
+/** Merges the body and joins the new page. With no `departure`, the old page's state carries over. */
+export type Swap = (next: FetchedPage, url: URL, departure: Departure | undefined) => void
 
 export interface VisitOptions {
   replace?: boolean

@@ -17,7 +17,7 @@ import { clickOn, wayOf } from './links.ts'
 interface Needs extends Pick<Host, 'alpine' | 'page' | 'address' | 'savedDrafts' | 'head' | 'end'> {
   drafts: Pick<Drafts, 'drop' | 'policy'>
   messages: Pick<Messages, 'forget'>
-  patcher: Pick<Patcher, 'showVisited' | 'copyAttributes' | 'changeQuery'>
+  patcher: Pick<Patcher, 'showVisited' | 'changeQuery'>
   requests: Pick<Requests, 'fetchPage'>
   outbox: Pick<Outbox, 'succeeded'>
   renders: Pick<Renders, 'refreshSoon' | 'read' | 'texts'>
@@ -124,7 +124,7 @@ export class Navigation extends Part {
   }
 
   #host(): Host {
-    const { alpine, page, address, savedDrafts, head, end, patcher, renders, requests } = this.#needs
+    const { alpine, page, address, savedDrafts, head, end, renders, requests } = this.#needs
     return {
       alpine,
       page,
@@ -132,7 +132,6 @@ export class Navigation extends Part {
       savedDrafts,
       head,
       end,
-      copyAttributes: (element, from) => patcher.copyAttributes(element, from),
       fetch: (url, notes, signal) => {
         const render = url.pathname === page.path ? renders.texts.latest : undefined
         return requests.fetchPage(
@@ -152,13 +151,13 @@ export class Navigation extends Part {
     const { succeeded } = outbox
     // What a form has sent is no longer a draft.
     if (source) drafts.drop(controlsIn(source))
-    return ({ document: next, config }, url, fresh, clear) => {
+    return ({ document: next, config }, url, departure) => {
       page.visits++
       page.config = config
       page.path = url.pathname
       messages.forget()
       drafts.drop([...before.keys()].filter((control) => isUnedited(control, before)))
-      patcher.showVisited(next, drafts.policy({ is: 'visit' }, before), fresh, clear)
+      patcher.showVisited(next, drafts.policy({ is: 'visit' }, before), departure)
       connection.followPage(true)
       // It may have been rendered before the handler finished.
       if (succeeded !== outbox.succeeded) renders.refreshSoon()

@@ -1,10 +1,11 @@
 // Puts a fetched page in place of the one that is showing.
 
+import { departure } from '../merging/leaving.ts'
 import type { FetchedPage } from '../page/page.ts'
 import { Head } from './head.ts'
 import type { Host, Swap } from './host.ts'
 import { adoptNonces, ownScripts, runScripts, scriptsIn, sourceOf } from './scripts.ts'
-import { clearState, holdAlpine, silenceLeavers } from './state.ts'
+import { holdAlpine, silenceLeavers } from './state.ts'
 
 export interface Render {
   /** Its styles are there. */
@@ -42,7 +43,7 @@ export class Renderer {
       const fresh = url.pathname !== host.page.path || (changed && !typing)
       const startAlpine = holdAlpine(host)
       head.apply()
-      silenceLeavers(host, () => swap(next, url, fresh, () => fresh && clearState(host, next.document, scripted)))
+      silenceLeavers(host, () => swap(next, url, fresh ? departure(host.alpine, next.document, scripted) : undefined))
       const due = ownScripts(document, present).filter((script) => fresh || !present.has(sourceOf(script)))
       if (due.length > 0) await runScripts(due, (script, copy) => this.#head.replace(script, copy), startAlpine)
       else startAlpine()

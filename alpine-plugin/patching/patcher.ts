@@ -1,17 +1,17 @@
+import { withPageQuery } from '../../server/protocol/actions.ts'
 import type { Indicators } from '../feedback/indicators.ts'
 import type { Messages } from '../feedback/messages.ts'
 import type { Policy } from '../fields/drafts.ts'
-import { addTo } from '../page/keys.ts'
+import type { Departure, Merge } from '../merging/merge.ts'
 import { announce } from '../page/markup.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import { ACTIONS, type Action } from './actions.ts'
 import { looksEmpty } from './empty-states.ts'
-import type { Merger } from './merger.ts'
 
 interface Needs {
   page: Page
-  merger: Merger
+  merge: Merge
   indicators: Pick<Indicators, 'without'>
   messages: Pick<Messages, 'restore'>
   /** A listener's patch may have left the page unlike a render. */
@@ -29,17 +29,10 @@ export interface Block {
 /** Makes every change that the server causes in the page. */
 export class Patcher extends Part {
   readonly #needs: Needs
-  /** So that finding a row does not cost more in a longer list. */
-  readonly #keyed = new Map<string, Set<Element>>()
 
   constructor(needs: Needs) {
     super()
     this.#needs = needs
-  }
-
-  /** Returns the function that forgets it. */
-  indexKey(element: Element): () => void {
-    return addTo(this.#keyed, element.getAttribute('fir-key') ?? '', element)
   }
 
   act(action: Action, element: Element, block: Block | undefined): void {
@@ -50,7 +43,7 @@ export class Patcher extends Part {
       if (block) return
       throw new Error(`$fir.${action}() needs a block: call it from a listener such as @fir:EVENT:ok::BLOCK.`)
     }
-    const { page, merger } = this.#needs
+    const { page, merge } = this.#needs
     const { html = '', policy } = block ?? {}
     const removes = action.startsWith('remove')
     const list = action === 'removeParentEl' ? changed?.parentElement : changed
@@ -59,33 +52,30 @@ export class Patcher extends Part {
     const checkList = () => page.config.emptyStates && list && looksEmpty(list, keyed) && this.#needs.onGap()
     if (!removes && !action.startsWith('replace')) checkList()
     this.#patch(element, action, () =>
-      ACTIONS[action]({ element, html, policy, merger, query: page.config.query, keyed: this.#keyed }),
+      ACTIONS[action](merge, element, withPageQuery(html, page.config.query), { policy, own: !!policy }),
     )
     if (removes) checkList()
   }
 
   /** Takes the server's true render of the page that is showing, and changes nothing. */
-  learnRender(_parse: () => Document): void {}
+  learnRender(parse: () => Document): void {
+    this.#needs.merge.learn(parse)
+  }
 
-  /** Shows another render of the page that is showing. */
+  /** A copy of the body as the server's renders and blocks have made it, without what scripts and the visitor did. */
+  renderedBody(): HTMLElement {
+    return this.#needs.merge.renderedBody()
+  }
+
+  /** Shows another render of the page that is showing. Only the reply to this page's event has a policy. */
   showRender(next: Document, policy: Policy | undefined): void {
     if (this.running) document.title = next.title
-    this.#patch(document.body, 'refresh', () =>
-      this.#needs.merger.merge(document.body, next.body, { part: 'page', policy }),
-    )
+    this.#patch(document.body, 'refresh', () => this.#needs.merge.page(next, { policy, own: !!policy }))
   }
 
-  /** Shows the page that a visit led to. `clear` takes out what must not carry over. */
-  showVisited(next: Document, policy: Policy, fresh: boolean, clear: () => void): void {
-    this.copyAttributes(document.documentElement, next.documentElement)
-    this.#patch(document.body, 'navigate', () => {
-      clear()
-      this.#needs.merger.merge(document.body, next.body, { part: 'page', fresh, policy })
-    })
-  }
-
-  copyAttributes(element: Element, from: Element): void {
-    this.#needs.merger.mergeAttributes(element, from)
+  /** Shows the page that a visit led to. With no `departure`, the old page's state carries over. */
+  showVisited(next: Document, policy: Policy, departure: Departure | undefined): void {
+    this.#patch(document.body, 'navigate', () => this.#needs.merge.page(next, { policy }, departure))
   }
 
   /** Rendered actions carry the page's query, so they must follow it when it changes. */
@@ -93,7 +83,7 @@ export class Patcher extends Part {
     const [stale, fresh] = [from, to].map((query) => `?${query && `${query}&`}event=`) as [string, string]
     for (const name of ['action', 'formaction']) {
       for (const element of document.querySelectorAll(`[${name}^="${CSS.escape(stale)}"]`))
-        this.#needs.merger.setAttribute(element, name, fresh + element.getAttribute(name)?.slice(stale.length))
+        this.#needs.merge.setAttribute(element, name, fresh + element.getAttribute(name)?.slice(stale.length))
     }
   }
 

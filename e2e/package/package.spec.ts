@@ -27,7 +27,7 @@ test('the tarball holds what users need, with the notices of bundled libraries, 
   expect(paths).toEqual(expect.arrayContaining(['docs/tutorial.md', 'docs/polls.png']))
   expect(paths.filter((path) => /\.(test|test-d|fixture|spec)\./.test(path))).toEqual(['views/starter/app.test.ts'])
   const notices = user.read('node_modules/express-fir/dist/browser/LICENSES.txt')
-  for (const name of ['alpinejs', '@vue/reactivity', 'idiomorph']) {
+  for (const name of ['alpinejs', '@vue/reactivity']) {
     expect(notices).toContain(`\n${name} `)
   }
 })

@@ -1,15 +1,18 @@
 // The steps around every patch: what is guarded before it, and what Alpine ends and starts after it.
 
 import type { Alpine } from 'alpinejs'
+import type { Control } from '../fields/controls.ts'
+import type { Drafts, Policy } from '../fields/drafts.ts'
+import { plain } from '../page/members.ts'
 import { rescope } from './components.ts'
-import { contains, isConnected, parentOf, plain } from './dom.ts'
-import { type Control, type Drafts, guardDrafts, type Policy } from './fields.ts'
+import { contains, isConnected, parentOf } from './dom.ts'
 import { isField, isRow, nameOf } from './identity.ts'
 import type { Ledger } from './ledger.ts'
 import { Patch } from './patch.ts'
 import { autofocus, guardPlace } from './place.ts'
 import { Plan, Spares } from './plan.ts'
 import { isElement, outdate, type Rendered, read, textOf, walk } from './tree.ts'
+import { guardDrafts } from './values.ts'
 
 export interface MergeOptions {
   /** By default the server's value wins if it has changed and the field was never touched. */
@@ -40,7 +43,7 @@ function neighbours({ children, node }: Rendered, from: number, step: number): R
   return found
 }
 
-export class Patcher {
+export class Splicer {
   readonly #alpine: Alpine
   readonly #ledger: Ledger
   readonly #drafts: Drafts
@@ -56,24 +59,23 @@ export class Patcher {
   }
 
   /** A script that a patch sets off may ask for another, which must wait until both sides agree again. */
-  inTurn(change: () => boolean): boolean {
-    if (!this.#busy) return change()
-    queueMicrotask(change)
-    return true
+  inTurn(change: () => void): void {
+    this.#ledger.settle()
+    if (this.#busy) queueMicrotask(change)
+    else change()
   }
 
-  replace(old: Rendered, nexts: Rendered[], options: MergeOptions): boolean {
+  replace(old: Rendered, nexts: Rendered[], options: MergeOptions): void {
     const { parent, node } = old
     const at = parent?.children.indexOf(old) ?? -1
     if (parent && at >= 0) return this.splice(parent, at, 1, nexts, options)
     // The root of a template's output has no place among the template's children.
-    const changed = this.splice({ ...old, children: [old], node: parentOf(node) as Node }, 0, 1, nexts, options)
+    this.splice({ ...old, children: [old], node: parentOf(node) as Node }, 0, 1, nexts, options)
     old.parent = parent
-    return changed
   }
 
   /** Costs about as much as the nodes concerned, however many siblings they have. */
-  splice(parent: Rendered, start: number, count: number, nexts: Rendered[], options: MergeOptions): boolean {
+  splice(parent: Rendered, start: number, count: number, nexts: Rendered[], options: MergeOptions): void {
     const { children } = parent
     const end = start + count
     const olds = children.slice(start, end)
@@ -90,7 +92,7 @@ export class Patcher {
       outdate(parent)
     }
     // A field's own listener may replace its options or its text.
-    const changed = this.apply(plan, isField(parent) ? [parent] : [...olds, ...plan.moved], options, change, delivery)
+    this.apply(plan, isField(parent) ? [parent] : [...olds, ...plan.moved], options, change, delivery)
     for (const old of plan.gone) {
       const [double, markup] = delivery.added.get(nameOf(old)) ?? []
       if (!double?.parent || !markup || plan.partners.has(old) || !delivery.left.has(old.node)) continue
@@ -102,7 +104,6 @@ export class Patcher {
       delivery.spares.drop(double)
       this.splice(double.parent, at, 0, [read(markup)], options)
     }
-    return changed
   }
 
   /** `roots` hold all that the patch may change or move. */
@@ -112,14 +113,14 @@ export class Patcher {
     options: MergeOptions,
     change: (patch: Patch) => void,
     delivery?: Delivery,
-  ): boolean {
+  ): void {
     const alpine = this.#alpine
     const drafts = this.#drafts
-    const { policy = (control, changed) => changed && !drafts.isTouched(control), own } = options
+    const { policy = drafts.policy({ is: 'update' }), own } = options
     const isDraft = (component: Rendered, path: string) =>
       this.#controlsIn([component]).some(
         (control) =>
-          drafts.isTouched(control) &&
+          drafts.has(control) &&
           [...control.attributes].some(
             ({ name, value }) => /^x-model/.test(name) && `${value}.`.startsWith(`${path}.`),
           ),
@@ -150,7 +151,7 @@ export class Patcher {
     }
     this.destroy(patch.removed.filter((node) => !waiting.has(node)))
     this.destroy(patch.restarted, true)
-    const valuesChanged = restoreDrafts()
+    restoreDrafts()
     // Outermost first, since a child's directives need its parent's scope.
     for (const node of [...patch.restarted.reverse(), ...patch.started]) {
       if (isConnected(node)) alpine.initTree(node as HTMLElement)
@@ -164,7 +165,6 @@ export class Patcher {
     }
     // By then Alpine has taken `x-cloak` off.
     if (patch.autofocus.length > 0) queueMicrotask(() => autofocus(patch.autofocus, own, focused))
-    return patch.changed || valuesChanged
   }
 
   /** Ends Alpine's work on those that have left the page or, with `all`, on each. */
