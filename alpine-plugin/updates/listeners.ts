@@ -3,6 +3,7 @@ import { blockForId, canonicalName, parseListener, removesSomething, type State 
 import type { Blocks } from '../../server/protocol/wire.ts'
 import { addTo, keyOf } from '../page/keys.ts'
 import { hasLivePart } from '../page/markup.ts'
+import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
 import type { Block } from '../patching/patcher.ts'
 import { isOtherRow, type Listening, leavesGap } from './effect.ts'
@@ -51,9 +52,12 @@ const ANY = '\0'
 
 /** Whether `other` is the same form as `form`, in another row. */
 export const isSibling = (other: Element | null, form: Element | undefined): boolean =>
-  !!other && !!form?.isConnected && other !== form && other.getAttribute('action') === form.getAttribute('action')
+  !!other &&
+  !!form?.isConnected &&
+  other !== form &&
+  plain(other).getAttribute('action') === plain(form).getAttribute('action')
 
-const idOf = (element: Element): string => canonicalName(element.getAttribute('id') ?? '')
+const idOf = (element: Element): string => canonicalName(plain(element).getAttribute('id') ?? '')
 
 /**
  * A copy, since a patch may add listeners, which must not get the update that made them.
@@ -153,7 +157,7 @@ export class Listeners extends Part {
       const id = idOf(element)
       const block = short ? blockForId(id, (name) => Object.hasOwn(blocks, name)) : named
       if (block === undefined ? delivery.blocksOnly : !Object.hasOwn(blocks, block)) continue
-      if (block !== undefined && isSibling(element.closest('form'), delivery.form)) continue
+      if (block !== undefined && isSibling(plain(element).closest('form'), delivery.form)) continue
       if (!element.isConnected || told.get(element)?.includes(type)) continue
       told.set(element, [...(told.get(element) ?? []), type])
       handled ||= block === undefined
@@ -162,7 +166,7 @@ export class Listeners extends Part {
       const otherRow = short && key !== undefined && isOtherRow({ id, block, ids, suffix: canonicalName(`-${key}`) })
       const domEvent = new CustomEvent(type, { cancelable: true, detail: { ...detail, html } })
       this.#deliveries.set(domEvent, { ...delivery, html, stale: delivery.stale || otherRow })
-      element.dispatchEvent(domEvent)
+      plain(element).dispatchEvent(domEvent)
     }
     if (!delivery.blocksOnly) window.dispatchEvent(new CustomEvent(`fir:${event}:${state}`, { detail }))
     return handled
