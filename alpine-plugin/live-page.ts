@@ -9,6 +9,7 @@ import { Landing } from './events/landing.ts'
 import { Transport } from './events/transport.ts'
 import { Indicators } from './feedback/indicators.ts'
 import { Messages } from './feedback/messages.ts'
+import { Defaults } from './fields/defaults.ts'
 import { Drafts } from './fields/drafts.ts'
 import { Refills } from './fields/refills.ts'
 import { SavedDrafts } from './fields/saved-drafts.ts'
@@ -56,7 +57,8 @@ export class LivePage extends Part {
     const development = new OnDemand(async () => new (await import('./development/index.ts')).Development(page))
 
     // Patching
-    const drafts = new Drafts(!!config.posted)
+    const defaults = new Defaults((element) => ledger.look(element))
+    const drafts = new Drafts(defaults, !!config.posted)
     const merge = new Merge(alpine, ledger, drafts)
     const savedDrafts = new SavedDrafts(drafts)
     const refills = new Refills(drafts, savedDrafts)
@@ -128,14 +130,14 @@ export class LivePage extends Part {
     const forms = new Forms({ page, events, debounces, drafts, messages, indicators, navigation })
 
     this.#page = page
-    this.magicNeeds = { status, forms, patcher, renders, navigation }
+    this.magicNeeds = { status, forms, drafts, patcher, renders, navigation }
     this.directives = {
       'fir-on': listeners.directive,
       'fir-debounced': debounces.directive,
     }
     this.#parts = [
       [address, uploads, development],
-      [merge, drafts, refills, indicators, messages, patcher, listeners],
+      [merge, defaults, drafts, refills, indicators, messages, patcher, listeners],
       [order, reloader, renders, updates],
       [navigation, events, forms, connection],
     ].flat()

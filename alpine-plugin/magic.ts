@@ -3,7 +3,9 @@ import { type Outcome, skipped } from './events/event.ts'
 import type { Params } from './events/form-data.ts'
 import type { Forms, SubmitOptions } from './events/forms.ts'
 import { formOf } from './fields/controls.ts'
+import type { Drafts } from './fields/drafts.ts'
 import type { Navigation } from './navigation/navigation.ts'
+import { plain } from './page/members.ts'
 import { ACTIONS, type Action } from './patching/actions.ts'
 import type { Patcher } from './patching/patcher.ts'
 import type { Renders } from './renders/renders.ts'
@@ -25,6 +27,7 @@ export interface FirMagic extends Record<Action, () => void> {
 export interface MagicNeeds {
   status: Pick<Status, 'connected'>
   forms: Pick<Forms, 'submit' | 'emit' | 'validate'>
+  drafts: Pick<Drafts, 'reset'>
   patcher: Pick<Patcher, 'act'>
   renders: Pick<Renders, 'refresh'>
   navigation: Pick<Navigation, 'navigate'>
@@ -37,7 +40,7 @@ export const MUTED = { submit: sendNothing, emit: sendNothing, validate: sendNot
 
 /** `heard` is the update that the element's listener is handling. */
 export function createMagic(needs: MagicNeeds, element: Element, heard?: Heard): FirMagic {
-  const { status, forms, patcher, renders, navigation } = needs
+  const { status, forms, drafts, patcher, renders, navigation } = needs
   const actions = (Object.keys(ACTIONS) as Action[]).map((name) => [name, () => patcher.act(name, element, heard)])
   return {
     ...(Object.fromEntries(actions) as Record<Action, () => void>),
@@ -48,12 +51,12 @@ export function createMagic(needs: MagicNeeds, element: Element, heard?: Heard):
     submit: (options) => forms.submit(element, options instanceof Event ? undefined : options),
     emit: (event, params) => forms.emit(element, event, params),
     validate: () => forms.validate(element),
-    cancel: () => void element.dispatchEvent(new Event('fir-cancel', { bubbles: true })),
+    cancel: () => void plain(element).dispatchEvent(new Event('fir-cancel', { bubbles: true })),
     reset() {
-      const form = formOf(element) ?? element.querySelector('form')
+      const form = formOf(element) ?? plain(element).querySelector('form')
       if (!form || (heard && !heard.own)) return
       if (heard?.reset) heard.reset(form)
-      else HTMLFormElement.prototype.reset.call(form)
+      else drafts.reset(form)
     },
     refresh: async () => (heard?.stale ? undefined : renders.refresh(heard?.policy)),
     navigate: (url, options) => navigation.navigate(url, { replace: options?.replace }),

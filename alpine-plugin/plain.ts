@@ -46,6 +46,7 @@ export function plainParts(): MagicNeeds {
   return {
     status: { connected: false },
     forms: { ...MUTED, submit },
+    drafts: { reset: (form) => HTMLFormElement.prototype.reset.call(form) },
     patcher: { act() {} },
     renders: { refresh: async () => {} },
     navigation: {

@@ -1,4 +1,5 @@
 import type { Alpine, DirectiveCallback } from 'alpinejs'
+import { formOf } from '../fields/controls.ts'
 
 interface Needs {
   alpine: Alpine
@@ -15,8 +16,8 @@ export const DEBOUNCED = /^x-on:(?=(?!submit|fir:|click)[^.]+.*\.debounce)/
  */
 export class Debounces {
   readonly #needs: Needs
-  /** Each element's debounced listeners. One is `overtaken` from a submit of its form until its event comes again. */
-  readonly #listeners = new WeakMap<Element, { overtaken: boolean }[]>()
+  /** How often each form has been submitted. */
+  readonly #submits = new WeakMap<Element, number>()
 
   constructor(needs: Needs) {
     this.#needs = needs
@@ -29,20 +30,22 @@ export class Debounces {
     { evaluateLater, cleanup },
   ) => {
     const { alpine, mutedMagicFor } = this.#needs
-    const listener = { overtaken: false }
-    this.#listeners.set(element, [...(this.#listeners.get(element) ?? []), listener])
+    let forms: (Element | null)[] = []
+    let noted = 0
+    const submits = () => forms.reduce((sum, form) => sum + ((form && this.#submits.get(form)) ?? 0), 0)
     const evaluate: (done: () => void, extras: object) => void = evaluateLater(expression || '0')
     const name = original.replace(/^(@|x-on:)/, '')
     const run = ($event: Event) => {
-      const scope = listener.overtaken ? { $event, $fir: mutedMagicFor(element) } : { $event }
+      const scope = submits() > noted ? { $event, $fir: mutedMagicFor(element) } : { $event }
       evaluate(() => {}, { scope, params: [$event] })
     }
     // The `keyup` of the Enter that submitted is not a fresh start.
     const type = name.replace(/\..*/, '').replace('keyup', 'keydown')
     const where = modifiers.filter((modifier) => /^(window|document|outside|away|camel|dot)$/.test(modifier))
     const bindings = {
-      [[`x-on:${type}`, ...where, 'capture'].join('.')]: () => {
-        listener.overtaken = false
+      [[`x-on:${type}`, ...where, 'capture'].join('.')]: ({ target }: Event) => {
+        forms = [formOf(element), target instanceof Element ? formOf(target) : null]
+        noted = submits()
       },
       [`x-on:${name}`]: run,
     }
@@ -51,7 +54,6 @@ export class Debounces {
 
   /** Call when a form is submitted. */
   overtake(form: Element): void {
-    for (const element of [form, ...form.querySelectorAll('*')])
-      for (const listener of this.#listeners.get(element) ?? []) listener.overtaken = true
+    this.#submits.set(form, (this.#submits.get(form) ?? 0) + 1)
   }
 }

@@ -6,7 +6,8 @@ import type { Order } from '../order/order.ts'
 import type { Outbox } from '../order/outbox.ts'
 import type { Answer } from '../page/answer.ts'
 import { keyOf } from '../page/keys.ts'
-import { hasLivePart, isConfirmed, isLive } from '../page/markup.ts'
+import { hasLivePart, inherited, isConfirmed, isLive } from '../page/markup.ts'
+import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import type { Renders } from '../renders/renders.ts'
@@ -59,11 +60,11 @@ export class Events extends Part {
     const { page, listeners, indicators, messages } = this.#needs
     const { kind, sources, form } = event
     const [source = document.body] = sources
-    const inherited = (name: string) => (source.closest(`[${name}]`) ?? form?.closest(`[${name}]`))?.getAttribute(name)
+    const setting = (name: string) => inherited(source, name) ?? inherited(form, name)
     const checking = kind === 'validate'
-    const mode = modeOf(kind, inherited('fir-mode'))
+    const mode = modeOf(kind, setting('fir-mode'))
     const scopes = checking ? this.#checkScopes : this.#eventScopes
-    const scopeName = (!checking && inherited('fir-scope')) || form || source
+    const scopeName = (!checking && setting('fir-scope')) || form || source
     const scope = scopes.get(scopeName) ?? { running: 0 }
     if (!this.running || (mode === 'block' && (scope.running > 0 || event.repeated))) return skipped()
     if (!checking && !isConfirmed(...sources)) return skipped()
@@ -108,7 +109,7 @@ export class Events extends Part {
   #envelopeOf({ event, kind, url, form, formId, fields }: PageEvent, source: Element): Envelope {
     const { page, outbox, listeners, landing } = this.#needs
     const showsErrors =
-      listeners.listening(event, 'error') !== 'none' || !!form?.querySelector('[fir-error],[fir-errors]')
+      listeners.listening(event, 'error') !== 'none' || !!plain(form)?.querySelector('[fir-error],[fir-errors]')
     return {
       id: outbox.nextId(),
       page: page.id,

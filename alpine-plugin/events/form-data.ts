@@ -72,5 +72,8 @@ export const toQuery = (data: FormData): string =>
 export const hasFiles = (data: FormData): boolean =>
   [...data.values()].some((value) => typeof value !== 'string' && (value.name || value.size))
 
+/** In bytes, as the server will count it. */
 export const textSize = (data: FormData): number =>
-  [...data].reduce((sum, [name, value]) => sum + (typeof value === 'string' ? name.length + value.length : 0), 0)
+  new TextEncoder().encode(
+    [...data].map(([name, value]) => (typeof value === 'string' ? crlf(name) + crlf(value) : '')).join(''),
+  ).length

@@ -2,10 +2,21 @@ import { splitAction } from '../../server/protocol/actions.ts'
 import { canonicalName } from '../../server/protocol/names.ts'
 import type { Indicators } from '../feedback/indicators.ts'
 import type { Messages } from '../feedback/messages.ts'
-import { type Control, controlsIn, formOf, isChoice, snapshot } from '../fields/controls.ts'
+import {
+  type Control,
+  controlsIn,
+  fieldsIn,
+  formOf,
+  isBox,
+  isChoice,
+  isCustomField,
+  nameOf,
+  snapshot,
+} from '../fields/controls.ts'
 import type { Drafts } from '../fields/drafts.ts'
 import type { Navigation } from '../navigation/navigation.ts'
 import { isConfirmed, isLive } from '../page/markup.ts'
+import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import type { Debounces } from './debounces.ts'
@@ -48,7 +59,11 @@ export class Forms extends Part {
   override start(): void {
     super.start()
     this.listen('submit', (event) => this.#lastSubmit.set(event.target as Element, event), true)
-    this.listen('input', ({ target }) => this.#lastSubmit.delete((target as Control).form as Element), true)
+    this.listen(
+      'input',
+      ({ target }) => this.#lastSubmit.delete((target instanceof Element && formOf(target)) as Element),
+      true,
+    )
     const noteClick = ({ type, detail, target }: UIEvent) => {
       this.#clickedTwice = type === 'click' && detail === 2 ? (target as Node) : null
     }
@@ -63,7 +78,7 @@ export class Forms extends Part {
     if (!form) throw new Error('$fir.submit() needs a form. To send an event from elsewhere, use $fir.emit(event).')
     if (this.#hasLeft(element)) return skipped()
     const { native, clicked, submitter } = this.#takeTrigger(element, form)
-    if (!native && settingOf(form, submitter, 'novalidate') === null && !form.reportValidity()) return skipped()
+    if (!native && settingOf(form, submitter, 'novalidate') === null && !plain(form).reportValidity()) return skipped()
     debounces.overtake(form)
     if (staysNative(page, form, submitter)) {
       if (isConfirmed(submitter, form)) submitNatively(form, submitter)
@@ -75,7 +90,8 @@ export class Forms extends Part {
     const fields = dataOf(form, submitter)
     const data = withParams(sendsFiles ? fields : withFileNames(fields), params)
     // A script submits by no button, but one may have a label for the wait.
-    const button = submitter ?? (element.matches('button') ? element : form.querySelector('[fir-disable-with]'))
+    const button =
+      submitter ?? (plain(element).matches('button') ? element : plain(form).querySelector('[fir-disable-with]'))
     const sources = button ? [button, form] : [form]
     if (method !== 'post') {
       if (!isConfirmed(...sources)) return skipped()
@@ -91,9 +107,9 @@ export class Forms extends Part {
       data,
       form,
       sources,
-      sent: snapshot(controlsIn(form)),
+      sent: snapshot(fieldsIn(form)),
       focused: native || clicked ? document.activeElement : null,
-      repeated: !!button?.contains(this.#clickedTwice),
+      repeated: !!plain(button)?.contains(this.#clickedTwice),
     })
   }
 
@@ -104,7 +120,9 @@ export class Forms extends Part {
     if (this.#hasLeft(element)) return skipped()
     const data = params ? withParams(new FormData(), params) : ownValue(element)
     const values = [...data.values()]
-    const sent = controlsIn(element).filter((own) => (own === element && isChoice(own)) || values.includes(own.value))
+    const sent = controlsIn(element).filter(
+      (own) => (own === element && (isChoice(own) || isCustomField(own))) || values.includes(own.value),
+    )
     // `fir.action()` gives a whole address, with signed values.
     const base = new URL(page.url, location.href)
     const named = event.startsWith('?') ? splitAction(event.slice(1)).event : undefined
@@ -118,7 +136,7 @@ export class Forms extends Part {
       data,
       sources: [element],
       sent: snapshot(sent),
-      repeated: element.contains(this.#clickedTwice),
+      repeated: plain(element).contains(this.#clickedTwice),
     })
   }
 
@@ -130,11 +148,13 @@ export class Forms extends Part {
     // A field that was entered and left empty counts as touched.
     const trigger = currentEvent()
     if (trigger && /^(blur|focusout)$/.test(trigger.type)) drafts.add(trigger.target as Control)
-    const submitter = form.querySelector<Submitter>('button:not([type]),[type=submit]')
+    const submitter = plain(form).querySelector<Submitter>('button:not([type]),[type=submit]')
     const { method: _method, ...target } = targetOf(page, form, submitter)
     const data = new FormData(form)
     for (const [name, value] of [...data]) if (typeof value !== 'string') data.delete(name)
-    const touched = controlsIn(form).flatMap((control) => (control.name && drafts.has(control) ? [control.name] : []))
+    const touched = controlsIn(form)
+      .filter((control) => nameOf(control) && drafts.has(control))
+      .map(nameOf)
     const fields = [...new Set([...touched, ...Object.keys(messages.errorsIn(form))])]
     return events.run({ ...target, kind: 'validate', fields, data, form, sources: [form], sent: new Map() })
   }
@@ -171,11 +191,14 @@ export class Forms extends Part {
 /** A named field or button sends its own value. */
 function ownValue(element: Element): FormData {
   const data = new FormData()
-  const control = element as Control & { checked?: boolean }
-  const unticked = /^(checkbox|radio)$/.test(control.type) && !control.checked
-  if (!element.matches('[name]:is(input,select,textarea,button)') || unticked) return data
-  for (const { value } of control instanceof HTMLSelectElement ? control.selectedOptions : [control])
-    data.append(control.name, value)
+  const control = element as Control
+  if (!plain(element).matches('[name]:is(input,select,textarea,button)') && !isCustomField(element)) return data
+  if (isBox(control) && !control.checked) return data
+  const chosen = control instanceof HTMLSelectElement ? [...control.selectedOptions] : [control]
+  // A custom element's value may be a list, or known only to its form.
+  const form = control.value === undefined && formOf(element)
+  const values = form ? new FormData(form).getAll(nameOf(control)) : chosen.flatMap(({ value }) => value ?? [])
+  for (const value of values) data.append(nameOf(control), value)
   return data
 }
 
@@ -183,6 +206,6 @@ function ownValue(element: Element): FormData {
 function submitNatively(form: HTMLFormElement, submitter: Submitter | null): void {
   setTimeout(() => {
     addEventListener('submit', (again) => again.stopPropagation(), { capture: true, once: true })
-    form.requestSubmit(submitter)
+    plain(form).requestSubmit(submitter)
   })
 }

@@ -1,5 +1,5 @@
 import { firstInvalid, type Messages } from '../feedback/messages.ts'
-import { controlsIn, isUnedited, setState, stateOf } from '../fields/controls.ts'
+import { isUnedited, setState } from '../fields/controls.ts'
 import type { Drafts } from '../fields/drafts.ts'
 import type { Navigation } from '../navigation/navigation.ts'
 import type { Place } from '../order/place.ts'
@@ -107,9 +107,7 @@ export class Landing {
     const { redirect, state, blocks, hidden, cleared, query, flash, fresh } = reply
     const policy = drafts.policy({ is: 'success', of: kind }, sent)
     const reset = (target: HTMLFormElement) => {
-      if (isSibling(target, form)) return
-      for (const control of controlsIn(target))
-        if (!sent.has(control) || isUnedited(control, sent)) drafts.revert(control)
+      if (!isSibling(target, form)) drafts.reset(target, sent)
     }
 
     this.#showErrors(event, {})
@@ -142,7 +140,7 @@ export class Landing {
     const checking = kind === 'validate'
     const waiting = isWaitingFor(event)
     const policy = drafts.policy({ is: 'failure', of: kind, wholePage: !!failedPage }, sent)
-    for (const [control, value] of sent) if (value !== stateOf(control, true)) drafts.add(control)
+    for (const [control, value] of sent) if (value !== drafts.defaults.of(control)) drafts.add(control)
 
     this.#errorsInPage ||= !!(reply.difference || reply.page)
     if (failedPage) renders.showFresh(failedPage, policy)
@@ -151,15 +149,19 @@ export class Landing {
     this.#showErrors(event, errors)
     const flashUnseen = flash && !messages.showFlash(flash) && !failedPage
     if (!checking && !handled) messages.showUnseen(errors, form)
-    if (!checking && form && waiting) firstInvalid(form, errors)?.focus()
+    // The page's own script may have placed the focus meanwhile, as on a summary of the errors.
+    if (!checking && form && waiting && hasFocusStayed(event)) firstInvalid(form, errors)?.focus()
     // Not awaited: the server may be out of reach for long, and the form must not stay locked.
     if (behind || needsRefresh(reply, { kind, place, flashUnseen })) void renders.refresh()
     return undefined
   }
 }
 
-/** Whether the visitor has neither typed nor moved the focus since. A disabled button gives its focus up to the body. */
-const isWaitingFor = ({ focused, sent }: PageEvent): boolean =>
-  !!focused &&
-  [focused, document.body].includes(document.activeElement as Element) &&
-  [...sent.keys()].every((control) => isUnedited(control, sent))
+/** A disabled button gives its focus up to the body. */
+const hasFocusStayed = ({ focused }: PageEvent): boolean =>
+  !!focused && [focused, document.body].includes(document.activeElement as Element)
+
+/** Whether the visitor has neither typed nor moved the focus since. */
+const isWaitingFor = (event: PageEvent): boolean =>
+  hasFocusStayed(event) &&
+  [...event.sent.keys()].every((control) => control.type === 'hidden' || isUnedited(control, event.sent))

@@ -2,6 +2,7 @@
 
 import { splitAction } from '../../server/protocol/actions.ts'
 import { canonicalName } from '../../server/protocol/names.ts'
+import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
 import type { Submitter } from './form-data.ts'
 
@@ -13,7 +14,7 @@ export function eventUrl(base: URL, event: string): URL {
 
 /** Attributes, not properties: `form.action` is an input if the form has one of that name. */
 export const settingOf = (form: Element, submitter: Submitter | null | undefined, name: string): string | null =>
-  submitter?.getAttribute(`form${name}`) ?? form.getAttribute(name)
+  submitter?.getAttribute(`form${name}`) ?? plain(form).getAttribute(name)
 
 /** `chosen` is an event that a script has named. */
 export function targetOf(page: Page, form: HTMLFormElement, submitter: Submitter | null, chosen?: string) {
@@ -23,7 +24,7 @@ export function targetOf(page: Page, form: HTMLFormElement, submitter: Submitter
   const action = new URL(written || here, document.baseURI)
   const url = chosen ? eventUrl(action, chosen) : action
   const named = splitAction(url.search.slice(1)).event
-  const formId = named === undefined ? (form.getAttribute('id') ?? undefined) : undefined
+  const formId = named === undefined ? (plain(form).getAttribute('id') ?? undefined) : undefined
   const only = url.pathname === page.path ? page.config.only : undefined
   const method = chosen
     ? 'post'

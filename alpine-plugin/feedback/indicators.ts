@@ -2,6 +2,7 @@
 // again afterwards, so overlapping events and patches cannot leave anything behind.
 
 import type { Alpine } from 'alpinejs'
+import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
 
 const PENDING_CLASS = 'fir-pending'
@@ -61,23 +62,23 @@ export class Indicators extends Part {
   }
 
   #setAttribute(element: Element, name: string, value: string): void {
-    const before = element.getAttribute(name)
-    element.setAttribute(name, value)
+    const before = plain(element).getAttribute(name)
+    plain(element).setAttribute(name, value)
     this.#undos.push(() => {
       // A binding such as `:disabled` has had its say since.
-      if (element.getAttribute(name) !== value) return
-      if (before === null) element.removeAttribute(name)
-      else element.setAttribute(name, before)
+      if (plain(element).getAttribute(name) !== value) return
+      if (before === null) plain(element).removeAttribute(name)
+      else plain(element).setAttribute(name, before)
     })
   }
 
   #addClasses(element: Element, classes: string): void {
-    const added = classes.split(/\s+/).filter((name) => name && !element.classList.contains(name))
-    const hadNone = !element.hasAttribute('class')
-    element.classList.add(...added)
+    const added = classes.split(/\s+/).filter((name) => name && !plain(element).classList.contains(name))
+    const hadNone = !plain(element).hasAttribute('class')
+    plain(element).classList.add(...added)
     this.#undos.push(() => {
-      element.classList.remove(...added)
-      if (hadNone && element.classList.length === 0) element.removeAttribute('class')
+      plain(element).classList.remove(...added)
+      if (hadNone && plain(element).classList.length === 0) plain(element).removeAttribute('class')
     })
   }
 
@@ -91,12 +92,12 @@ export class Indicators extends Part {
   }
 
   #indicate(source: Element): void {
-    const read = (name: string) => source.getAttribute(`fir-${name}`)
+    const read = (name: string) => plain(source).getAttribute(`fir-${name}`)
     this.#setAttribute(source, 'aria-busy', 'true')
     this.#addClasses(source, PENDING_CLASS)
     const label = read('disable-with')
     if (label !== null) this.#setAttribute(source, 'disabled', '')
-    if (label && source.matches('button,a,[type=submit]')) this.#setText(source, label)
+    if (label && plain(source).matches('button,a,[type=submit]')) this.#setText(source, label)
 
     const [selector, classes, attribute, text] = ['', '-class', '-attr', '-text'].map((part) =>
       read(`indicator${part}`),

@@ -2,9 +2,10 @@
 
 import { canonicalField } from '../../server/protocol/names.ts'
 import type { Flash } from '../../server/protocol/wire.ts'
-import { type Control, controlsIn, isUnedited, type Snapshot } from '../fields/controls.ts'
+import { type Control, controlsIn, isUnedited, nameOf, type Snapshot } from '../fields/controls.ts'
 import type { Merge } from '../merging/merge.ts'
 import { make } from '../page/markup.ts'
+import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
 
 type Errors = Record<string, string>
@@ -17,26 +18,26 @@ const messageFor = (errors: Errors, name: string): string =>
   Object.entries(errors).find(([field]) => belongsTo(field, name))?.[1] ?? ''
 
 export const firstInvalid = (form: Element, errors: Errors): Control | undefined =>
-  controlsIn(form).find(({ name }) => name && messageFor(errors, name))
+  controlsIn(form).find((control) => nameOf(control) && messageFor(errors, nameOf(control)))
 
 const controlsOf = (form: Element, field: string): Control[] =>
-  controlsIn(form).filter(({ name }) => name && belongsTo(field, name))
+  controlsIn(form).filter((control) => nameOf(control) && belongsTo(field, nameOf(control)))
 
 /** Written on the server's behalf, so that a render which says the same does not say it twice. */
 const write = (merge: Merge, slot: Element, ...nodes: (Node | string)[]): void =>
   merge.replaceChildren(slot, make('p', {}, ...nodes).innerHTML)
 
 function fill(merge: Merge, form: Element, errors: Errors, before: Errors, submitted?: boolean): void {
-  for (const control of controlsIn(form).filter(({ name }) => name)) {
-    if (messageFor(errors, control.name)) control.setAttribute('aria-invalid', 'true')
-    else if (messageFor(before, control.name) || form.querySelector('[fir-error]'))
+  for (const control of controlsIn(form).filter(nameOf)) {
+    if (messageFor(errors, nameOf(control))) control.setAttribute('aria-invalid', 'true')
+    else if (messageFor(before, nameOf(control)) || plain(form).querySelector('[fir-error]'))
       control.removeAttribute('aria-invalid')
   }
-  for (const slot of form.querySelectorAll('[fir-error]')) {
+  for (const slot of plain(form).querySelectorAll('[fir-error]')) {
     const message = messageFor(errors, slot.getAttribute('fir-error') ?? '')
     if (slot.textContent !== message) write(merge, slot, message)
   }
-  for (const summary of form.querySelectorAll<HTMLElement>('[fir-errors]')) {
+  for (const summary of plain(form).querySelectorAll<HTMLElement>('[fir-errors]')) {
     const items = Object.entries(errors).map(([field, message]) => {
       const id = controlsOf(form, field)[0]?.id
       return make('li', {}, id ? make('a', { href: `#${id}` }, message) : message)
@@ -89,7 +90,7 @@ export class Messages extends Part {
   /** Call after a patch. */
   restore(): void {
     for (const [form, errors] of this.#showing) {
-      if (form.isConnected) fill(this.#merge, form, errors, errors)
+      if (plain(form).isConnected) fill(this.#merge, form, errors, errors)
       else this.#showing.delete(form)
     }
   }

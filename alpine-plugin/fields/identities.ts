@@ -27,7 +27,8 @@ export function identitiesIn(root: Element): Map<Element, string> {
   const counts = new Map<string, number>()
   const visit = (node: Element, scope: string) => {
     const element = plain(node)
-    const id = element.getAttribute('id')
+    // Tom Select numbers the fields that it takes over, and goes on counting after a visit.
+    const id = element.getAttribute('id')?.replace(/^tomselect-.*/, '')
     const signature = signatureOf(element)
     const key = element.hasAttribute('fir-key') ? signature : ''
     let inner = scope

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { serverWins } from './ownership.ts'
+import { endsTyping, serverWins } from './ownership.ts'
 
 const OCCASIONS = {
   update: { is: 'update' },
@@ -17,7 +17,8 @@ test.each([
   ['update', 'changed draft', 'visitor'],
   ['update', '', 'visitor'],
   ['visit', 'draft asSent', 'server'],
-  ['visit', 'changed', 'visitor'],
+  ['visit', 'changed draft', 'visitor'],
+  ['visit', 'changed', 'server'],
   ['accepted submit', 'asSent', 'server'],
   ['accepted submit', 'changed draft', 'visitor'],
   ['accepted submit', 'changed', 'server'],
@@ -33,7 +34,26 @@ test.each([
   ['422 page', 'changed choice', 'server'],
   ['refused emit', 'changed choice', 'visitor'],
   ['refused emit', 'changed', 'server'],
+  ['accepted emit', 'draft asSent changed', 'server'],
+  ...Object.keys(OCCASIONS).map((occasion) => [occasion, 'asSent changed typing', 'visitor']),
 ])("after %s, a field that is [%s] has the %s's value", (occasion, traits, owner) => {
-  const field = Object.fromEntries(['draft', 'changed', 'asSent', 'choice'].map((one) => [one, traits.includes(one)]))
+  const field = Object.fromEntries(
+    ['draft', 'changed', 'asSent', 'choice', 'typing'].map((one) => [one, traits.includes(one)]),
+  )
   expect(serverWins(OCCASIONS[occasion], field) ? 'server' : 'visitor').toBe(owner)
+})
+
+test.each([
+  [{ type: 'keydown', key: 'Enter' }, true, true],
+  [{ type: 'keydown', key: 'Escape' }, true, true],
+  [{ type: 'keydown', key: 'Enter', isComposing: true }, true, false],
+  [{ type: 'keydown', key: 'Shift' }, true, false],
+  [{ type: 'submit' }, false, true],
+  [{ type: 'click' }, true, false],
+  [{ type: 'click' }, false, true],
+  [{ type: 'change' }, true, true],
+  [{ type: 'change' }, false, false],
+  [{ type: 'focusout' }, true, true],
+])('%o, in the field: %s, ends typing: %s', (event, inField, ends) => {
+  expect(endsTyping(event, inField)).toBe(ends)
 })

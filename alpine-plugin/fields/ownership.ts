@@ -18,21 +18,30 @@ export interface Field {
   asSent: boolean
   /** A box, a radio button or a select. */
   choice: boolean
+  /** The visitor is in the middle of typing in it, be it in a pause. */
+  typing: boolean
 }
 
-export function serverWins(occasion: Occasion, { draft, changed, asSent, choice }: Field): boolean {
+export function serverWins(occasion: Occasion, { draft, changed, asSent, choice, typing }: Field): boolean {
+  if (typing) return false
   const usually = changed && !draft
   switch (occasion.is) {
     case 'update':
       return usually
     case 'visit':
-      return asSent
+      return usually || asSent
     case 'success':
-      return usually || (asSent && (occasion.of === 'submit' || choice))
+      return usually || (asSent && (occasion.of === 'submit' || choice || changed))
     case 'failure':
       // Text is kept unless the server wrote some of its own: a template without `fir.old` must not eat it.
       if (asSent && (changed || (choice && !occasion.wholePage))) return true
       // To `fir.old`, a box that an `emit` did not carry looks unticked.
       return usually && !(occasion.of === 'emit' && choice)
   }
+}
+
+/** Whether the visitor shows by this event that they are done typing. `inField` is whether the field is its target. */
+export function endsTyping(event: { type: string; key?: string; isComposing?: boolean }, inField: boolean): boolean {
+  if (event.type === 'keydown') return !event.isComposing && (event.key === 'Enter' || event.key === 'Escape')
+  return event.type === 'submit' || (event.type === 'click') !== inField
 }

@@ -49,6 +49,12 @@ export class Ledger implements Surroundings {
     return this.#known.get(node)
   }
 
+  /** As `get`, between patches. */
+  look(element: Element): Rendered | undefined {
+    this.settle()
+    return this.get(element)
+  }
+
   enter(root: Rendered): Rendered {
     walk(root, (one) => void this.#known.set(one.node, one))
     return root

@@ -1,7 +1,7 @@
 // The steps around every patch: what is guarded before it, and what Alpine ends and starts after it.
 
 import type { Alpine } from 'alpinejs'
-import type { Control } from '../fields/controls.ts'
+import { type Control, isCustomField } from '../fields/controls.ts'
 import type { Drafts, Policy } from '../fields/drafts.ts'
 import { plain } from '../page/members.ts'
 import { rescope } from './components.ts'
@@ -11,7 +11,7 @@ import type { Ledger } from './ledger.ts'
 import { Patch } from './patch.ts'
 import { autofocus, guardPlace } from './place.ts'
 import { Plan, Spares } from './plan.ts'
-import { isElement, outdate, type Rendered, read, textOf, walk } from './tree.ts'
+import { findAll, isCustom, isElement, outdate, type Rendered, read, textOf, walk } from './tree.ts'
 import { guardDrafts } from './values.ts'
 
 export interface MergeOptions {
@@ -41,6 +41,14 @@ function neighbours({ children, node }: Rendered, from: number, step: number): R
     if (isElement(one)) elements++
   }
   return found
+}
+
+function holdsValue(one: Rendered): boolean {
+  const { attributes, children, node } = one
+  if (!isCustom(one)) return isField(one) && !/^(submit|button|reset|image)$/i.test(attributes.get('type') ?? '')
+  // One that reads its value from its children, as a select does, is told by them.
+  const isChosen = ({ attributes }: Rendered) => attributes.has('selected') || attributes.has('checked')
+  return isCustomField(node as Element) && !children.some((child) => findAll(child, isChosen).length > 0)
 }
 
 export class Splicer {
@@ -190,10 +198,8 @@ export class Splicer {
     const controls = new Set<Control>()
     const visit = (one: Rendered): boolean => {
       if (one.attributes.has('fir-ignore')) return false
-      // By the type that was rendered: a picker may have hidden its field, and keep the draft there.
-      const holdsValue = isField(one) && !/^(hidden|submit|button|reset|image)$/i.test(one.attributes.get('type') ?? '')
-      if (holdsValue && one.node instanceof HTMLElement) controls.add(one.node as Control)
-      if (one.tag === 'template' && /<(input|textarea|select)/.test(one.data))
+      if (one.node instanceof HTMLElement && holdsValue(one)) controls.add(one.node as Control)
+      if (one.tag === 'template' && /<(input|textarea|select|\w+-)/.test(one.data))
         for (const copy of this.#ledger.outputOf(one)) walk(copy, visit)
       return true
     }

@@ -2,11 +2,16 @@
 
 import { type Control, isBound, setState, stateOf } from '../fields/controls.ts'
 import type { Drafts, Policy } from '../fields/drafts.ts'
-import { isConnected, restartDirectives } from './dom.ts'
+import { tellWidgets } from '../fields/widgets.ts'
+import { isConnected } from './dom.ts'
 
 /** Whether a choice of options can stand. One that had none can, and so can one of which any is still on offer. */
 export const stillFits = (chosen: string[], offered: string[]): boolean =>
   chosen.length === 0 || chosen.some((value) => offered.includes(value))
+
+/** What a widget shows of a select beside its value. */
+const offerOf = (control: Control): unknown =>
+  control instanceof HTMLSelectElement && control.disabled + control.innerHTML
 
 function fits(control: Control, state: string): boolean {
   if (!(control instanceof HTMLSelectElement)) return stateOf(control) === state
@@ -16,12 +21,14 @@ function fits(control: Control, state: string): boolean {
 
 /** Call before a patch. The function it returns settles the values afterwards. */
 export function guardDrafts(controls: Control[], policy: Policy, drafts: Drafts): () => void {
+  const { defaults } = drafts
   const before = controls
     .filter((control) => !isBound(control))
     .map((control) => ({
       control,
       shown: stateOf(control),
-      rendered: stateOf(control, true),
+      rendered: defaults.rendered(control),
+      offered: offerOf(control),
       winsIfSame: policy(control, false),
       winsIfChanged: policy(control, true),
       group: control.type === 'radio' && control.name,
@@ -31,7 +38,9 @@ export function guardDrafts(controls: Control[], policy: Policy, drafts: Drafts)
     const lostPicks = before.filter(({ control, group, shown }) => group && shown === 'true' && !isConnected(control))
     const present = before.filter(({ control }) => isConnected(control))
     const won = present.filter(({ control, shown, rendered, winsIfSame, winsIfChanged, group, form }) => {
-      if (stateOf(control, true) === rendered ? winsIfSame : winsIfChanged) return true
+      const changed = defaults.rendered(control) !== rendered
+      if (changed) defaults.outdate(control)
+      if (changed ? winsIfChanged : winsIfSame) return true
       setState(control, shown)
       if (fits(control, shown) && !(group && lostPicks.some((lost) => lost.group === group && lost.form === form)))
         return false
@@ -39,9 +48,10 @@ export function guardDrafts(controls: Control[], policy: Policy, drafts: Drafts)
       return true
     })
     // Last, since ticking one radio button unticks the others.
-    for (const { control } of won) setState(control, stateOf(control, true))
-    const changed = won.filter(({ control, shown }) => stateOf(control) !== shown)
-    // An `input` event would tell a mask too, but the page's own listeners would take it for typing.
-    for (const { control } of changed) restartDirectives(control, /^x-mask/)
+    for (const { control } of won) drafts.setDefault(control)
+    for (const { control, shown, offered } of present) {
+      const offers = offerOf(control) !== offered
+      if (offers || stateOf(control) !== shown) tellWidgets(control, offers)
+    }
   }
 }

@@ -1,11 +1,12 @@
 // What the visitor left in each history entry. Drafts stay in memory: the history's state is written to disk.
 
 import type { Saved } from '../fields/saved-drafts.ts'
-import type { Scroll } from './arrival.ts'
+import { type InnerScroll, innerScroll, type Scroll } from './arrival.ts'
 import type { Host } from './host.ts'
 
 export interface Entry {
   scroll: Scroll
+  inner?: InnerScroll
   drafts: Saved
 }
 
@@ -24,7 +25,11 @@ export class Entries {
   leave(): void {
     if (!this.#showing) return
     this.#left.delete(this.#showing)
-    this.#left.set(this.#showing, { scroll: [scrollX, scrollY], drafts: this.#host.savedDrafts.collect() })
+    this.#left.set(this.#showing, {
+      scroll: [scrollX, scrollY],
+      inner: innerScroll(),
+      drafts: this.#host.savedDrafts.collect(),
+    })
     if (this.#left.size > KEPT) this.#left.delete(this.#left.keys().next().value)
     this.#showing = undefined
   }

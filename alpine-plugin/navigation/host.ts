@@ -18,6 +18,8 @@ export interface Host {
   fetch(url: URL, notes: string | undefined, signal: AbortSignal): Promise<Response>
   /** The page in a response, which may have come as a difference. */
   read(response: Response): Promise<FetchedPage | undefined>
+  /** Call when the new page's scripts have run, before any draft is put back. */
+  onScriptsRun(): void
   /** Call when a visit starts, with the form that led to it. What it returns keeps whatever is typed meanwhile. */
   prepare(source: Element | undefined): Swap
 }

@@ -1,10 +1,11 @@
 import { HEADER } from '../../server/protocol/wire.ts'
 import type { Connection } from '../connection/connection.ts'
 import type { Messages } from '../feedback/messages.ts'
-import { controlsIn, isUnedited, snapshot } from '../fields/controls.ts'
+import { fieldsIn, isUnedited, snapshot } from '../fields/controls.ts'
 import type { Drafts } from '../fields/drafts.ts'
 import type { Outbox } from '../order/outbox.ts'
 import { isConfirmed, isLive } from '../page/markup.ts'
+import { plain } from '../page/members.ts'
 import { OnDemand } from '../page/on-demand.ts'
 import { Part } from '../page/part.ts'
 import type { Requests } from '../page/requests.ts'
@@ -15,7 +16,7 @@ import type { Host, Swap, VisitOptions } from './host.ts'
 import { clickOn, wayOf } from './links.ts'
 
 interface Needs extends Pick<Host, 'alpine' | 'page' | 'address' | 'savedDrafts' | 'head' | 'end'> {
-  drafts: Pick<Drafts, 'drop' | 'policy'>
+  drafts: Pick<Drafts, 'drop' | 'policy' | 'endTyping' | 'defaults'>
   messages: Pick<Messages, 'forget'>
   patcher: Pick<Patcher, 'showVisited' | 'changeQuery'>
   requests: Pick<Requests, 'fetchPage'>
@@ -52,7 +53,7 @@ export class Navigation extends Part {
     // Back and Forward may lead to another page of this document.
     if (address.state?.firEntry) this.#prepare()
     const onApproach = ({ target }: Event) => {
-      if (!this.#visits.loaded && target instanceof Element && target.closest(WAYS_ON) && isLive(target))
+      if (!this.#visits.loaded && target instanceof Element && plain(target).closest(WAYS_ON) && isLive(target))
         this.#prepare()
     }
     for (const type of ['pointerover', 'focusin']) this.listen(type, onApproach, true)
@@ -141,16 +142,18 @@ export class Navigation extends Part {
         )
       },
       read: async (response) => (await renders.read(response)).page,
+      onScriptsRun: () => this.#needs.drafts.defaults.survey(),
       prepare: (source) => this.#prepareSwap(source),
     }
   }
 
   #prepareSwap(source: Element | undefined): Swap {
     const { page, drafts, messages, patcher, outbox, renders, connection } = this.#needs
-    const before = snapshot(controlsIn(document.body))
+    const before = snapshot(fieldsIn(document.body))
     const { succeeded } = outbox
     // What a form has sent is no longer a draft.
-    if (source) drafts.drop(controlsIn(source))
+    if (source) drafts.drop(fieldsIn(source))
+    else drafts.endTyping()
     return ({ document: next, config }, url, departure) => {
       page.visits++
       page.config = config

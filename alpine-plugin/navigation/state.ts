@@ -1,5 +1,6 @@
 // Keeps the old page's elements quiet, and Alpine waiting, while a visit changes the page.
 
+import { plain } from '../page/members.ts'
 import type { Host } from './host.ts'
 
 /** What `change` removes sends no event, then or later: the next page's route would take it for its own. */
@@ -10,7 +11,7 @@ export function silenceLeavers({ page }: Host, change: () => void): void {
     change()
   } finally {
     page.departing = false
-    for (const element of elements) if (!element.isConnected) page.departed.add(element)
+    for (const element of elements) if (!plain(element).isConnected) page.departed.add(element)
   }
 }
 

@@ -1,9 +1,20 @@
 // The life of a visit: request, wait for styles, change the history, render, arrive. A newer one cancels it.
 
+import { formOf, isCustomField } from '../fields/controls.ts'
 import { announce } from '../page/markup.ts'
+import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
-import { createAnnouncer, goToStart, resetFocus, scrollBackTo } from './arrival.ts'
+import {
+  createAnnouncer,
+  focusFirst,
+  goToFragment,
+  resetFocus,
+  restoreInnerScroll,
+  scrollBackTo,
+  scrollToTop,
+} from './arrival.ts'
 import { Entries, type Entry } from './entries.ts'
+import { isGuarded, mayTraverse } from './guards.ts'
 import type { Host, Swap, VisitOptions } from './host.ts'
 import { isThisPage, leave, replaceDocument, save } from './native.ts'
 import { showProgress } from './progress.ts'
@@ -63,6 +74,9 @@ export class Visits extends Part {
     if (!isWebAddress(url)) throw new Error(`$fir.navigate() takes a web address, not "${address}".`)
     if (this.#isOvertaken(options)) return
     if (isThisPage(url) && url.hash && !options.reloads) return location[options.replace ? 'replace' : 'assign'](url)
+    // A redirect follows what the visitor has sent, and a filter that sends itself leaves them where they are.
+    const leaves = !options.reloads && !(options.source && options.replace)
+    if (leaves && isGuarded()) return location[options.replace ? 'replace' : 'assign'](url)
     const replace = options.replace || url.href === this.#host.address.href
     await this.#visit(url, { ...options, replace, latest: !options.reloads, controller: new AbortController() })
   }
@@ -87,7 +101,7 @@ export class Visits extends Part {
   /** A redirect, or a filter that a timer sent, may come after the visitor has chosen to go elsewhere. */
   #isOvertaken({ reloads, source, replace }: VisitOptions): boolean {
     const current = this.#current
-    if (source) return !source.isConnected || (!!replace && !!current?.latest && !current.source)
+    if (source) return !plain(source).isConnected || (!!replace && !!current?.latest && !current.source)
     return !!reloads && !!current?.latest
   }
 
@@ -102,6 +116,9 @@ export class Visits extends Part {
     this.#entries.leave()
     if (this.#isAddressed()) {
       this.#current?.controller.abort()
+      this.#entries.enter()
+    } else if (!this.#current?.entry && !mayTraverse()) {
+      this.#entries.push(this.#host.page.url)
       this.#entries.enter()
     } else {
       const entry = this.#entries.recall()
@@ -178,20 +195,31 @@ export class Visits extends Part {
     const focused = document.activeElement
     const typing =
       url.pathname === this.#host.page.path &&
-      !!source?.contains(focused) &&
-      !!focused?.matches('input,select,textarea')
+      !!focused &&
+      (plain(focused).matches('input,select,textarea') || isCustomField(focused)) &&
+      formOf(focused) === source
     const started = render.apply(swap, typing)
-    const place = () => (entry ? scrollBackTo(entry.scroll) : goToStart())
     if (!typing) {
-      resetFocus()
-      scrollBackTo(entry?.scroll ?? [0, 0])
+      const placed = ![focused, document.body].includes(document.activeElement) && document.activeElement
+      if (entry) scrollBackTo(entry.scroll)
+      else scrollToTop()
+      // The new page's script has placed the focus already.
+      if (!placed) resetFocus()
+      else if (!entry) placed.scrollIntoView({ block: 'nearest' })
     }
     this.#entries.enter()
     const top = scrollY
     await started
     // Only now has Alpine shown and hidden its parts, and bound its fields.
+    this.#host.onScriptsRun()
     if (entry) this.#host.savedDrafts.restore(entry.drafts)
-    if (!typing && !this.#current && scrollY === top) place()
+    if (!typing && !this.#current) {
+      const unmoved = scrollY === top
+      if (entry?.inner) restoreInnerScroll(entry.inner)
+      if (unmoved && entry) scrollBackTo(entry.scroll)
+      else if (unmoved && location.hash) goToFragment()
+      focusFirst(unmoved && !entry)
+    }
     if (!typing) this.#announce()
     announce(document, 'navigated', { url: location.href })
   }

@@ -1,5 +1,6 @@
-export const keyOf = (element: Element): string | undefined =>
-  element.closest('[fir-key]')?.getAttribute('fir-key') ?? undefined
+import { inherited } from './markup.ts'
+
+export const keyOf = (element: Element): string | undefined => inherited(element, 'fir-key')
 
 /** Returns the function that takes the member out again. */
 export function addTo<T>(index: Map<string, Set<T>>, name: string, member: T): () => void {

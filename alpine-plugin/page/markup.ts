@@ -1,21 +1,28 @@
 // What the page's attributes ask of us, and how we speak to its scripts.
 
-const FIR = '[x-fir]'
+import { plain } from './members.ts'
+
+/** The attribute of the nearest element that has it. */
+export const inherited = (element: Element | undefined, name: string): string | undefined =>
+  plain(plain(element)?.closest(`[${name}]`))?.getAttribute(name) ?? undefined
 
 /** Whether forms and links here go live by themselves. */
-export const isLive = (element: Element): boolean => (element.closest(FIR)?.getAttribute('x-fir') ?? 'off') !== 'off'
+export const isLive = (element: Element): boolean => (inherited(element, 'x-fir') ?? 'off') !== 'off'
 
-export const hasLivePart = (): boolean => !!document.querySelector(`${FIR}:not([x-fir=off])`)
+export const hasLivePart = (): boolean => !!document.querySelector('[x-fir]:not([x-fir=off])')
 
 /** Asks the `fir-confirm` of the first of these that has one. */
 export function isConfirmed(...elements: (Element | null | undefined)[]): boolean {
-  const question = elements.find((element) => element?.hasAttribute('fir-confirm'))?.getAttribute('fir-confirm')
+  const question = elements
+    .map(plain)
+    .find((one) => one?.hasAttribute('fir-confirm'))
+    ?.getAttribute('fir-confirm')
   return !question || confirm(question)
 }
 
 /** False if a listener cancelled it. */
 export const announce = (target: EventTarget, name: string, detail?: unknown, cancelable?: boolean): boolean =>
-  target.dispatchEvent(new CustomEvent(`fir-${name}`, { bubbles: true, cancelable, detail }))
+  plain(target).dispatchEvent(new CustomEvent(`fir-${name}`, { bubbles: true, cancelable, detail }))
 
 /** By attributes, since older browsers have no properties such as `role` and `ariaLabel`. */
 export function make<Tag extends keyof HTMLElementTagNameMap>(
@@ -24,7 +31,7 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
   ...children: (Node | string)[]
 ): HTMLElementTagNameMap[Tag] {
   const element = document.createElement(tag)
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value)
+  for (const [name, value] of Object.entries(attributes)) plain(element).setAttribute(name, value)
   element.append(...children)
   return element
 }

@@ -1,5 +1,5 @@
 /** A form's fields hide its members of the same name, be it `remove` or `parentNode`. This reads past them. */
-export const plain = <T extends Node>(node: T): T =>
+export const plain = <T>(node: T): T =>
   node instanceof HTMLFormElement
     ? new Proxy(node, {
         get(form, name) {

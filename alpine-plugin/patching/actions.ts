@@ -1,6 +1,7 @@
 // What a listener can do with a block.
 
 import type { Merge, MergeOptions, Position } from '../merging/merge.ts'
+import { plain } from '../page/members.ts'
 
 type Act = (merge: Merge, element: Element, html: string, options: MergeOptions) => unknown
 
@@ -17,7 +18,7 @@ export const ACTIONS = {
   beforeEl: insert('before'),
   afterEl: insert('after'),
   removeEl: (merge, element) => merge.remove(element),
-  removeParentEl: (merge, { parentElement }) => parentElement && merge.remove(parentElement),
+  removeParentEl: (merge, element) => merge.remove(plain(element).parentElement as Element),
 } as const satisfies Record<string, Act>
 
 export type Action = keyof typeof ACTIONS

@@ -4,6 +4,7 @@ import type { Messages } from '../feedback/messages.ts'
 import type { Policy } from '../fields/drafts.ts'
 import type { Departure, Merge } from '../merging/merge.ts'
 import { announce } from '../page/markup.ts'
+import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import { ACTIONS, type Action } from './actions.ts'
@@ -36,8 +37,8 @@ export class Patcher extends Part {
   }
 
   act(action: Action, element: Element, block: Block | undefined): void {
-    const changed = /^(replace|appendEl|prependEl)/.test(action) ? element : element.parentElement
-    if (block?.stale || !element.isConnected || changed?.closest('[fir-ignore]')) return
+    const changed = /^(replace|appendEl|prependEl)/.test(action) ? element : plain(element).parentElement
+    if (block?.stale || !plain(element).isConnected || plain(changed)?.closest('[fir-ignore]')) return
     if (block?.html === undefined && !action.startsWith('remove')) {
       // With a short form, a block that is under a false `if` simply does not come.
       if (block) return
@@ -46,9 +47,9 @@ export class Patcher extends Part {
     const { page, merge } = this.#needs
     const { html = '', policy } = block ?? {}
     const removes = action.startsWith('remove')
-    const list = action === 'removeParentEl' ? changed?.parentElement : changed
+    const list = action === 'removeParentEl' ? plain(changed)?.parentElement : changed
     const row = action === 'removeParentEl' ? changed : element
-    const keyed = removes ? !!row?.hasAttribute('fir-key') : html.includes('fir-key')
+    const keyed = removes ? !!plain(row)?.hasAttribute('fir-key') : html.includes('fir-key')
     const checkList = () => page.config.emptyStates && list && looksEmpty(list, keyed) && this.#needs.onGap()
     if (!removes && !action.startsWith('replace')) checkList()
     this.#patch(element, action, () =>
@@ -83,15 +84,15 @@ export class Patcher extends Part {
     const [stale, fresh] = [from, to].map((query) => `?${query && `${query}&`}event=`) as [string, string]
     for (const name of ['action', 'formaction']) {
       for (const element of document.querySelectorAll(`[${name}^="${CSS.escape(stale)}"]`))
-        this.#needs.merge.setAttribute(element, name, fresh + element.getAttribute(name)?.slice(stale.length))
+        this.#needs.merge.setAttribute(element, name, fresh + plain(element).getAttribute(name)?.slice(stale.length))
     }
   }
 
   #patch(target: Element, action: string, change: () => void): void {
-    const parent = target.parentElement
+    const parent = plain(target).parentElement
     if (!this.running || !announce(target, 'before-patch', { action }, true)) return
     this.#needs.indicators.without(change)
     this.#needs.messages.restore()
-    announce(target.isConnected ? target : (parent ?? document), 'after-patch', { action })
+    announce(plain(target).isConnected ? target : (parent ?? document), 'after-patch', { action })
   }
 }

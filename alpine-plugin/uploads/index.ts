@@ -55,7 +55,7 @@ export class Uploads extends Pickers {
 async function upload(job: Upload, stored: Stored): Promise<Answer> {
   const { data, form, sources } = job.event
   const chosen = [...data].flatMap(([name, file]): Chosen[] =>
-    typeof file === 'string' || !file.name
+    typeof file === 'string' || !(file.name || file.size)
       ? []
       : [{ name, file, rule: job.rules && ruleForField(job.rules, canonicalField(name)) }],
   )

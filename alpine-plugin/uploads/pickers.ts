@@ -1,10 +1,12 @@
 // `fir-drop` makes a drop zone of whatever holds a file input, `fir-upload` sends on selection, `fir-cancel` cancels.
 
+import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
 
 const DRAGGING = 'fir-dragging'
 
-const closest = ({ target }: Event, selector: string) => (target instanceof Element ? target.closest(selector) : null)
+const closest = ({ target }: Event, selector: string) =>
+  target instanceof Element ? plain(target).closest(selector) : null
 
 function onDrag(event: DragEvent): void {
   const zone = closest(event, '[fir-drop]')
@@ -26,9 +28,9 @@ function onChange(event: Event): void {
   if (!form) return
   // A form that is busy would drop the submit, so a file chosen meanwhile waits for its turn.
   const sendWhenFree = () => {
-    if (form.hasAttribute('aria-busy')) return
+    if (plain(form).hasAttribute('aria-busy')) return
     observer.disconnect()
-    if (form.isConnected && picker.files?.length) form.requestSubmit()
+    if (plain(form).isConnected && picker.files?.length) plain(form).requestSubmit()
   }
   const observer = new MutationObserver(sendWhenFree)
   observer.observe(form, { attributeFilter: ['aria-busy'] })

@@ -1,3 +1,5 @@
+import { plain } from '../page/members.ts'
+
 /** The requests of one upload, with their progress and the way to cancel them. `fetch` reports no upload progress. */
 export class Transfer {
   cancelled = false
@@ -8,10 +10,10 @@ export class Transfer {
   #request: XMLHttpRequest | undefined
 
   constructor(source: Element, total: number, timeout: number) {
-    this.#source = source
+    this.#source = plain(source)
     this.#total = total
     this.#timeout = timeout
-    source.addEventListener('fir-cancel', this.#cancel)
+    this.#source.addEventListener('fir-cancel', this.#cancel)
     this.#reveal(true)
     this.#report(0)
   }

@@ -17,6 +17,7 @@ const NOTE = '{% if note %}<small>{{ note }}</small>{% endif %}'
 /**
  * `use(page, n)` works the widget for the nth time, `shows(page, n)` checks that it still shows that, and `sends` is what
  * the form then holds. `parts` selects what the library adds, which must be there once. `cleared` checks a reset.
+ * `stored(n)` is what the server renders as `value` for the widget to show the same.
  */
 const WIDGETS = {
   Bootstrap: {
@@ -39,7 +40,7 @@ const WIDGETS = {
   },
   flatpickr: {
     head: style('flatpickr/dist/flatpickr.min.css') + script('flatpickr/dist/flatpickr.min.js'),
-    markup: `<input id="day" name="field">${NOTE}`,
+    markup: `<input id="day" name="field" value="{{ value }}">${NOTE}`,
     start: `<script>flatpickr('#day', { altInput: true, altFormat: 'j', dateFormat: 'j', static: true })</script>`,
     async use(page, n) {
       await page.locator('input:visible').first().click()
@@ -50,12 +51,18 @@ const WIDGETS = {
     },
     shows: (page, n) => expect(page.locator('#day + input')).toHaveValue(`${n}`),
     parts: '.flatpickr-calendar',
+    stored: (n) => n,
+    async cleared(page) {
+      await expect(page.locator('#day + input')).toHaveValue('')
+      await expect(page.locator('#day')).toHaveValue('')
+      await expect(page.locator('.flatpickr-day.selected')).toHaveCount(0)
+    },
     sends: (n) => `${n}`,
   },
   'Tom Select': {
     head: style('tom-select/dist/css/tom-select.css') + script('tom-select/dist/js/tom-select.complete.min.js'),
     markup: `<select name="field"><option value="">Pick</option>
-      {% for n in range(1, 10) %}<option value="{{ n }}">Town {{ n }}</option>{% endfor %}</select>${NOTE}`,
+      {% for n in range(1, 20) %}<option value="{{ n }}" {{ 'selected' if n == value }}>Town {{ n }}</option>{% endfor %}</select>${NOTE}`,
     start: `<script>new TomSelect('select', {})</script>`,
     async use(page, n) {
       await page.locator('.ts-control').click()
@@ -63,17 +70,23 @@ const WIDGETS = {
     },
     shows: (page, n) => expect(page.locator('.ts-control .item')).toHaveText(`Town ${n}`),
     parts: '.ts-wrapper',
+    stored: (n) => n,
+    async cleared(page) {
+      await expect(page.locator('.ts-control .item')).toHaveCount(0)
+      await expect(page.locator('select')).toHaveValue('')
+    },
     sends: (n) => `${n}`,
   },
   Trix: {
     head: style('trix/dist/trix.css') + script('trix/dist/trix.umd.min.js'),
-    markup: `<input id="text" type="hidden" name="field">${NOTE}<trix-editor input="text"></trix-editor>`,
+    markup: `<input id="text" type="hidden" name="field" value="{{ value }}">${NOTE}<trix-editor input="text"></trix-editor>`,
     async use(page, n) {
       await page.locator('trix-editor').press('ControlOrMeta+a')
       await page.keyboard.type(`${n}`)
     },
     shows: (page, n) => expect(page.locator('trix-editor')).toHaveText(`${n}`),
     parts: 'trix-toolbar',
+    stored: (n) => `<div>${n}</div>`,
     sends: (n) => `<div>${n}</div>`,
     cleared: (page) => expect(page.locator('trix-editor')).toHaveText(''),
   },
@@ -99,13 +112,14 @@ const WIDGETS = {
     head: ['input', 'details']
       .map((name) => script(`@shoelace-style/shoelace/cdn/components/${name}/${name}.js`, 'type="module"'))
       .join(''),
-    markup: `<sl-details summary="More">${NOTE}<sl-input name="field"></sl-input></sl-details>`,
+    markup: `<sl-details summary="More">${NOTE}<sl-input name="field" value="{{ value }}"></sl-input></sl-details>`,
     async use(page, n) {
       await page.locator('sl-details').evaluate((details) => details.show())
       await page.locator('sl-input input').fill(`text ${n}`)
     },
     shows: (page, n) => expect(page.locator('sl-details[open] sl-input input')).toHaveValue(`text ${n}`),
     parts: 'sl-input[size=medium]',
+    stored: (n) => `text ${n}`,
     sends: (n) => `text ${n}`,
     cleared: (page) => expect(page.locator('sl-input input')).toHaveValue(''),
   },
@@ -119,17 +133,17 @@ const WIDGETS = {
     async use(page, n) {
       if (await page.locator('[name=field]').isHidden()) await page.getByText('Open').click()
       await page.locator('[name=field]').fill('')
-      await page.locator('[name=field]').pressSequentially(`${n}${n}`)
+      await page.locator('[name=field]').pressSequentially(`${n % 10}${n % 10}`)
     },
     async shows(page, n) {
-      await expect(page.locator('[name=field]:visible')).toHaveValue(`${n}-${n}`)
-      await expect(page.locator('b')).toHaveText(`${n}`)
+      await expect(page.locator('[name=field]:visible')).toHaveValue(`${n % 10}-${n % 10}`)
+      await expect(page.locator('b')).toHaveText(`${n % 10}`)
       await expect(page.locator('i')).toHaveText((await page.locator('small').allTextContents()).join())
       await page.keyboard.press('Tab')
       await expect(page.locator('[name=field]')).toBeFocused()
     },
     parts: '[x-trap]:not([hidden])',
-    sends: (n) => `${n}-${n}`,
+    sends: (n) => `${n % 10}-${n % 10}`,
     cleared: (page) => expect(page.locator('[name=field]')).toHaveValue(''),
   },
   'govuk-frontend': {
@@ -151,10 +165,34 @@ const WIDGETS = {
   },
 }
 
-for (const [name, { head, markup, start = '', use, shows, parts, sends, cleared }] of Object.entries(WIDGETS)) {
-  test(`${name} works through updates, a 422 page, a reset, a visit and Back`, async ({ serve, open }) => {
-    const data = { count: 0, beside: '' }
+test("Tom Select offers the server's new options, and gives up a choice that has gone", async ({ serve, open }) => {
+  let towns = ['Bath', 'Hull']
+  const { head, start } = WIDGETS['Tom Select']
+  const source = sitePage(
+    'Towns',
+    `<select>{% for town in towns %}<option>{{ town }}</option>{% endfor %}</select>${start}`,
+    { head },
+  )
+  const app = await serve({
+    ...site({ '/': { source, onLoad: () => ({ towns }) } }),
+    before: (server) => server.use('/lib', express.static(MODULES)),
+  })
+  const page = await open(app.url)
+  await page.locator('.ts-control').click()
+  await page.locator('.ts-dropdown [data-value=Hull]').click()
+  towns = ['Leeds', 'York']
+  await run(page, '$fir.refresh()')
+  await expect(page.locator('.ts-control .item')).toHaveText('Leeds')
+  await page.locator('.ts-control').click()
+  await expect(page.locator('.ts-dropdown .option')).toHaveCount(2)
+  await expect(page.locator('.ts-dropdown [data-value=York]')).toBeVisible()
+})
+
+for (const [name, { head, markup, start = '', use, shows, parts, sends, stored, cleared }] of Object.entries(WIDGETS)) {
+  test(`${name} works through updates, a 422 page, a reset, a success, a visit and Back`, async ({ serve, open }) => {
+    const data = { count: 0, beside: '', value: '' }
     let sent
+    let accepts = false
     const source = sitePage(
       'Widget',
       `{% set note = fir.error('field') or beside %}
@@ -164,7 +202,7 @@ for (const [name, { head, markup, start = '', use, shows, parts, sends, cleared 
     )
     const save = ({ input }) => {
       sent = input.field
-      throw new FieldError({ field: 'Refused' })
+      if (!accepts) throw new FieldError({ field: 'Refused' })
     }
     const app = await serve({
       ...site({
@@ -198,8 +236,20 @@ for (const [name, { head, markup, start = '', use, shows, parts, sends, cleared 
     await works()
 
     await run(page, '$fir.reset()', 'form')
-    await cleared?.(page)
+    await (cleared ? cleared(page) : shows(page, uses))
     await use(page, ++uses)
+    await works()
+
+    accepts = true
+    await page.locator('form').evaluate((form) => form.requestSubmit())
+    await expect(page.locator('small')).toHaveText('Beside')
+    await idle(page)
+    expect(sent).toBe(sends?.(uses))
+    await (cleared ? cleared(page) : shows(page, uses))
+    if (stored) {
+      data.value = stored(++uses)
+      await run(page, '$fir.refresh()')
+    } else await use(page, ++uses)
     await works()
 
     // A backdrop or a focus trap may stand between the visitor and the link.
@@ -209,6 +259,9 @@ for (const [name, { head, markup, start = '', use, shows, parts, sends, cleared 
       '<div><h1>Other</h1></div>',
     ])
     await traverse(page, -1)
+    // The draft is back in the widget, and what was open is closed again.
+    await page.locator('sl-details').evaluateAll((all) => all.map((details) => details.show()))
+    if (stored) await shows(page, uses)
     await use(page, ++uses)
     await works()
   })
