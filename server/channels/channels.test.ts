@@ -73,7 +73,18 @@ describe('who hears an event', () => {
       blocks: { note: 'hi|agent|Sent' },
       state: { draft: 7 },
     })
-    expect((await other.flushed()).updates).toEqual([{ seq: 1, event: 'say', blocks: { note: 'hi||' } }])
+    expect((await other.flushed()).updates).toEqual([{ seq: 1, event: 'say', refresh: true }])
+  })
+
+  test("a block that shows the sender's flash reaches others without it", async () => {
+    const app = await serve({
+      view: NOTE.replace('{{ text }}', "{{ text }}|{{ fir.flash('info') }}"),
+      channel: everyone,
+      onEvent: { say: (ctx) => ctx.flash('info', 'Sent') ?? say(ctx) },
+    })
+    const [sender, other] = [await new Visitor(app).open(), await new Visitor(app).open()]
+    expect((await sender.emit('say', { text: 'hi' })).blocks).toEqual({ note: 'hi|Sent' })
+    expect((await other.flushed()).notes).toEqual(['hi|'])
   })
 
   test('a block under a false if is sent to nobody, and one under an if about the viewer only to the sender', async () => {

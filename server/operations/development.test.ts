@@ -30,7 +30,7 @@ describe.each([
   [
     'an if that cannot be judged',
     listener(`{% if open %}${block('')}{% endif %}`),
-    /page\.njk:2: .*refreshes.*Return open/,
+    /page\.njk:2: .*as a difference.*Return open/,
   ],
   [
     "a visitor's own values",

@@ -150,6 +150,8 @@ export class LoneBlocks {
   }
 }
 
+const MOVE_IT = "Move that out of the block, or say that it is meant with { broadcast: 'refresh' }"
+
 /** The block's HTML, or why that would not be what the page shows. */
 function renderAlone(
   scope: Scope,
@@ -160,7 +162,7 @@ function renderAlone(
   const misses: string[] = []
   const lacks = (name: string) => ({
     because: isViewers?.(name)
-      ? `reads "${name}" from res.locals, which is each visitor's own`
+      ? `reads "${name}" from res.locals, which is each visitor's own. ${MOVE_IT}`
       : name === '*'
         ? "lists all of the page's data"
         : `reads "${name}", which the data lacks. Return ${name} with the rest, even if it is undefined`,
@@ -174,7 +176,7 @@ function renderAlone(
         ? lacks(String(outcome.missing))
         : { because: `cannot be sent alone: ${outcome.reason.replace(/\.$/, '')}` }
     if (!scope.call && scope.needsPage)
-      return { because: `calls fir.${scope.needsPage}(), which differs from page to page` }
+      return { because: `calls fir.${scope.needsPage}(), which differs from page to page. ${MOVE_IT}` }
     return misses[0] === undefined ? outcome : lacks(misses[0])
   } catch (error) {
     // Calling a function that the data lacks is no fault of the template's.

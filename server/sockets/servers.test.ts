@@ -19,7 +19,7 @@ async function listen(server) {
 
 /** A page at `/NAME/page`, with a fir of its own. */
 function addPage(app, server, name, say) {
-  const fir = createFir({ views: 'views', secret: name, dev: false })
+  const fir = createFir({ views: 'views', secret: `the long secret of the app called ${name}`, dev: false })
   const route = fir.route({ view: { name: 'note.njk', source: NOTE }, onEvent: { say } })
   app.use(`/${name}`, fir.middleware()).all(`/${name}/page`, route)
   fir.attach(server)

@@ -176,7 +176,7 @@ describe('beside the rest of an app', () => {
     const app = express()
     const server = createServer(app)
     for (const mount of ['/shop', '/admin']) {
-      const fir = createFir({ views: 'views', secret: mount, dev: false })
+      const fir = createFir({ views: 'views', secret: `the long secret of the app at ${mount}`, dev: false })
       const onEvent = { say: ({ req }) => ({ text: `${req.baseUrl} ${req.app.get('title')}` }) }
       const route = fir.route({ view: { name: 'note.njk', source: NOTE }, onEvent })
       app.use(mount, express().set('title', 'sub-app').use(fir.middleware()).all('/page', route))
