@@ -1,12 +1,12 @@
 import { parseArgs } from 'node:util'
 import { canPin } from './harness/pin.js'
-import { HEADLINES, PARTS } from './parts/index.js'
+import { MAIN, PARTS } from './parts/index.js'
 import { COMPARED } from './systems/index.js'
 
 export const USAGE = `npm run bench -- [options]
 
-  --quick          ${HEADLINES.join(', ')} for express-fir and the floor, in under two minutes
-  --json           end with one line of express-fir's ratios to the floor
+  --quick          ${MAIN.join(', ')} for express-fir and their bases, in under four minutes
+  --json           end with one line of express-fir's ratios to their bases
   --only NAMES     of ${Object.keys(PARTS).join(', ')}
   --systems NAMES  of ${COMPARED.join(', ')}
   --sets N         times to start express-fir and the floor afresh
@@ -41,11 +41,11 @@ export function readOptions(args) {
   return {
     ...values,
     command: ['npm run bench', ...(args.length > 0 ? ['--', ...args] : [])].join(' '),
-    parts: names('only', values.only, Object.keys(PARTS)) ?? (quick ? HEADLINES : Object.keys(PARTS)),
+    parts: names('only', values.only, Object.keys(PARTS)) ?? (quick ? MAIN : Object.keys(PARTS)),
     pin: canPin && !values['no-pin'],
     sets: count('sets', values.sets, 3),
     rounds: count('rounds', values.rounds, quick ? 5 : 9),
-    /** Keeps a quick run within its two minutes on a slow machine. */
+    /** Keeps a quick run within its four minutes on a slow machine. */
     patience: quick && !values.sets ? 12_000 : Infinity,
     /** The chosen among these systems. A base always runs, since the ratios are taken to it. */
     pick: (candidates) => candidates.filter((name) => systems.includes(name) || ['floor', 'express'].includes(name)),

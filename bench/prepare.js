@@ -22,5 +22,5 @@ export function installPeers() {
 }
 
 export function build() {
-  run('npx tsc -p tsconfig.build.json && node scripts/bundle.js', ROOT)
+  run('node scripts/bundle-server.js && node scripts/bundle.js', ROOT)
 }

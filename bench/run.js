@@ -1,7 +1,7 @@
 // `npm run bench`. The method is in docs/performance.md.
 
 import { readOptions, USAGE } from './options.js'
-import { HEADLINES, PARTS } from './parts/index.js'
+import { MAIN, PARTS } from './parts/index.js'
 import { build, installPeers } from './prepare.js'
 import { describePart, writeDocument } from './report/document.js'
 import { describeMachine } from './report/machine.js'
@@ -9,8 +9,8 @@ import { targetTable } from './report/tables.js'
 
 /** A part that did not run is `null`. */
 function ratioLine(results) {
-  const ratio = ({ samples, of }) => Number(samples.ratio('fir', of).toFixed(3))
-  const entries = HEADLINES.map((name) => [name, results.has(name) ? ratio(results.get(name).headline) : null])
+  const ratio = ({ samples, of, system = 'fir' }) => Number(samples.ratio(system, of).toFixed(3))
+  const entries = MAIN.map((name) => [name, results.has(name) ? ratio(results.get(name).headline) : null])
   return JSON.stringify(Object.fromEntries(entries))
 }
 

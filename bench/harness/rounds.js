@@ -9,6 +9,8 @@ const ROUND = 150_000
 const WARM_UP = 3_000_000
 const PROFILE_ROUNDS = 15
 
+const isOurs = (name) => name === 'fir' || name === 'differences'
+
 /**
  * One process may be luckier with the compiler than the next, so we and the base are started afresh for each set.
  * The others run in the first set alone. No set starts after `patience` milliseconds.
@@ -17,7 +19,7 @@ export async function inSets({ systems, sets, settings, base = 'floor', patience
   const samples = new Samples(base)
   const deadline = performance.now() + patience
   for (let set = 0; set < sets && performance.now() < deadline; set++) {
-    const names = systems.filter((name) => set === 0 || name === 'fir' || name === base)
+    const names = systems.filter((name) => set === 0 || isOurs(name) || name === base)
     await withRigs(names, settings, (rigs) => measure(rigs, samples, set))
   }
   return samples
@@ -55,7 +57,7 @@ export function costOf(run, { name, prepare, work, finish, warm, rounds = run.ro
       samples.add(rig.name, { cpu: cpu / count, elapsed: elapsed / count })
     })
     await Promise.all(rigs.map((rig) => finish?.(rig)))
-    const ours = run.profile && set === 0 && rigs.find((rig) => rig.name === 'fir')
+    const ours = run.profile && set === 0 && rigs.find((rig) => isOurs(rig.name))
     if (ours) await profileServer(name, ours, () => work(ours, counts.get(ours) * PROFILE_ROUNDS))
   })
 }

@@ -37,7 +37,7 @@ async function loadPage(page) {
 async function open(path) {
   const page = newVisitor(path)
   if (settings.session) await page.fetch('/login')
-  page.read(await loadPage(page))
+  page.read(await loadPage(page), settings)
   await page.connect()
   pages.push(page)
   return page
@@ -71,6 +71,7 @@ async function broadcast([sender, ...others]) {
     }
   })
   await Promise.all([rename(sender, row), heard])
+  return row
 }
 
 const traffic = (member) => pages.reduce((sum, page) => sum + (page.wire?.[member] ?? 0), 0)
@@ -98,6 +99,14 @@ answerCalls({
     const [received, sent] = [traffic('bytesRead'), traffic('bytesWritten')]
     const html = rowHtml(await rename(pages[0])).length
     return { html, received: traffic('bytesRead') - received, sent: traffic('bytesWritten') - sent }
+  },
+
+  /** The bytes that one page gets for one change, and the size of that row's HTML. */
+  async weighRow(shared) {
+    const before = traffic('bytesRead')
+    const row = await (shared ? broadcast(pages) : rename(pages[0]))
+    const received = (traffic('bytesRead') - before) / (shared ? pages.length : 1)
+    return { received, html: pages[0].rowIn(await loadPage(pages[0]), row).length }
   },
 
   broadcast: (count) => inLanes(1, count, () => broadcast(pages)),

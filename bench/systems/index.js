@@ -8,6 +8,8 @@ export const SYSTEMS = {
   liveview: { label: 'LiveViewJS, plain', folder: 'liveview' },
   'liveview-tuned': { label: 'LiveViewJS, tuned', folder: 'liveview', tuned: true },
   'fir-redis': { label: 'express-fir, two nodes and Redis', folder: 'fir', nodes: 2 },
+  listeners: { label: 'Listeners', folder: 'board', session: true, listeners: true },
+  differences: { label: 'Differences', folder: 'board', session: true },
   express: { label: 'Express with Nunjucks', folder: 'post' },
 }
 

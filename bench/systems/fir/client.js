@@ -3,13 +3,29 @@
 
 import { randomBytes } from 'node:crypto'
 import { Readable } from 'node:stream'
+import { gunzipSync } from 'node:zlib'
 import { SocketIoLink } from '../../clients/socket-io.js'
 import { Tab } from '../../clients/tab.js'
 
-const joinMessage = ({ token, query, version, position }, page) => ({ token, page, query, version, position })
+const joinMessage = ({ token, query, version, position, render }, page) => {
+  const shown = { turn: 0, render, live: true, unpacks: true }
+  return { token, page, query, version, position, shown, wantsText: false }
+}
 
 /** A form under `x-fir` with no place for errors asks for the whole page if it fails. */
-const eventMessage = (id, name, body) => ({ id, wantsPage: true, search: `event=${name}`, body })
+const eventMessage = (id, name, body, gap) => ({ id, gap, wantsPage: true, search: `event=${name}`, body })
+
+/** As server/protocol/edits.ts does. */
+function applied(text, { edits, packed }) {
+  if (packed) return gunzipSync(Buffer.from(packed, 'base64')).toString()
+  let end = 0
+  const piece = (edit) => {
+    if (typeof edit === 'string') return edit
+    end += edit[0] + edit[1]
+    return text.slice(end - edit[1], end)
+  }
+  return edits.length > 0 ? edits.map(piece).join('') : text
+}
 
 function configIn(html) {
   const json = /<meta name="fir" content='([^']*)'/.exec(html)[1]
@@ -22,7 +38,7 @@ export function checkAgainstBrowser(frames) {
   const membersOf = (message) => Object.keys(message).sort().join(', ')
   for (const [mark, ours] of [
     ['["join"', joinMessage({}, '')],
-    ['event=rename', eventMessage(1, 'rename', '')],
+    ['event=rename', eventMessage(1, 'rename', '', 'without-key')],
   ]) {
     const [name, real] = JSON.parse(messages.find((message) => message.includes(mark)))
     if (membersOf(real) === membersOf(ours)) continue
@@ -34,17 +50,28 @@ export class Page extends Tab {
   #id = randomBytes(8).toString('hex')
   #lastEvent = 0
   #config
+  /** Kept only by a page with no listeners, to check its differences. */
+  #text
+  #onCaughtUp
 
-  read(html) {
+  read(html, { folder, listeners } = {}) {
     this.#config = configIn(html)
+    if (folder === 'board' && !listeners) this.#text = html.replace(/(<meta name="fir" content=')[^']*/, '$1')
   }
 
   async connect() {
     this.link = new SocketIoLink(this, this.#config.socket, (name, message) => this.#hear(name, message))
     await this.link.connect()
+    const caughtUp = new Promise((resolve) => {
+      this.#onCaughtUp = resolve
+    })
     const joined = await this.link.ask('join', joinMessage(this.#config, this.#id))
     if (joined.refused) throw new Error(`The join was refused: ${joined.refused}`)
-    if (joined.missed) this.read(await this.fetch(this.path, { headers: { 'fir-fetch': 'refresh' } }))
+    if (joined.missed) {
+      await caughtUp
+      this.#config.position.epoch = joined.epoch
+    }
+    this.#onCaughtUp = undefined
   }
 
   async increase() {
@@ -52,7 +79,9 @@ export class Page extends Tab {
   }
 
   async rename(row) {
-    return (await this.#emit('rename', new URLSearchParams(row).toString())).row
+    const body = new URLSearchParams(row).toString()
+    if (this.#text === undefined) return (await this.#emit('rename', body, 'without-key')).row
+    return this.#apply((await this.link.ask('event', eventMessage(++this.#lastEvent, 'rename', body, 'always'))).difference)
   }
 
   /** Returns the size that the handler saw. */
@@ -74,13 +103,21 @@ export class Page extends Tab {
     return Number(this.#blocksOf(JSON.parse(reply)).size)
   }
 
-  async #emit(name, body) {
-    return this.#blocksOf(await this.link.ask('event', eventMessage(++this.#lastEvent, name, body)))
+  async #emit(name, body, gap) {
+    return this.#blocksOf(await this.link.ask('event', eventMessage(++this.#lastEvent, name, body, gap)))
   }
 
   #hear(name, message) {
-    if (name === 'update') this.onRow(this.#blocksOf(message).row)
+    if (name === 'difference') (this.#onCaughtUp ?? this.onRow)(this.#apply(message))
+    else if (name === 'update') message.follows || this.onRow(this.#blocksOf(message).row)
     else if (name !== 'mark') this.lost(`it was sent "${name}"`)
+  }
+
+  #apply(difference) {
+    Object.assign(this.#config.position, { rendered: difference.seq, heard: difference.seq })
+    this.#config.render = difference.render
+    this.#text &&= applied(this.#text, difference)
+    return this.#text
   }
 
   /** Anything that would make a real page do more than patch itself is a failure here. */

@@ -9,8 +9,8 @@ const UPLOAD_PAGE = `${HEAD}<output x-data @fir:upload:ok::size="$fir.replace()"
 <form method="post" action="?event=upload" enctype="multipart/form-data"><input type="file" name="data"></form>`
 
 export function install({ app, server, store, session, redis }) {
-  // The only limit that is changed: one simulated visitor sends far more than 200 events a second.
-  const fir = createFir({ views: import.meta.dirname, secret: SECRET, redis, limits: { eventRate: 1_000_000 } })
+  // No other system compresses its pages. One simulated visitor sends far more than 200 events a second.
+  const fir = createFir({ views: import.meta.dirname, secret: SECRET, redis, compress: false, limits: { eventRate: 1_000_000 } })
   const guard = installGuard(app, session)
   const id = Type.Integer()
   const title = Type.String({ minLength: 1, maxLength: 200 })
