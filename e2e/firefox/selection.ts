@@ -12,6 +12,11 @@ export const LEFT_OUT = [
   ['pending', 'a double click runs the handler once', 'The driver cannot give a late click a count of two.'],
   ['uploads', 'an upload shows its progress', 'Only Chromium has a command to slow an upload.'],
   ['uploads', 'a broken connection ends an upload', 'Only Chromium has a command to slow an upload.'],
+  [
+    'visits',
+    'a form may post to a plain Express route',
+    "The driver misses a blob's download, and the end of this Back.",
+  ],
 ]
 
 const literally = (text) => text.replace(/[^\w ]/g, '\\$&')

@@ -13,8 +13,9 @@ export { expect }
 export const TRANSPORTS = ['socket', 'fetch', 'plain']
 export const LIVE_TRANSPORTS = ['socket', 'fetch']
 
-/** Firefox reports a socket that failed as it does an uncaught error. */
-const SOCKET_NOTE = /^(Firefox can.t establish a connection to the server at|The connection to) ws:/
+/** Firefox reports a socket that failed, and whatever a policy blocked, as it does an uncaught error. */
+const BROWSER_NOTE =
+  /^(Firefox can.t establish a connection to the server at ws:|The connection to ws:|Content-Security-Policy: )/
 
 async function prepareFirefox(page, transport) {
   // A new window has its focus in the address bar, and its page then gets no `focus` or `change`.
@@ -81,7 +82,7 @@ export const test = base.extend({
       const page = await context.newPage()
       if (browserName === 'firefox') await prepareFirefox(page, transport)
       if (transport === 'fetch') await page.routeWebSocket(/_fir/, (socket) => socket.close())
-      page.on('pageerror', (error) => SOCKET_NOTE.test(error.stack) || problems.push(error.stack ?? error.message))
+      page.on('pageerror', (error) => BROWSER_NOTE.test(error.stack) || problems.push(error.stack ?? error.message))
       await page.goto(url)
       if (transport === 'plain') await expect(page.locator('[fir-connection]')).toHaveCount(0)
       if (transport !== 'plain' && !reloads)
