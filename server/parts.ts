@@ -1,7 +1,9 @@
 // Makes the parts of one `createFir()`, and gives each what it needs.
 
 import { createHash } from 'node:crypto'
+import type { Server } from 'node:http'
 import { join, resolve } from 'node:path'
+import type { RequestHandler } from 'express'
 import { CookieTickets } from './access/cookie-tickets.ts'
 import { Identities } from './access/identity.ts'
 import { Keys } from './access/keys.ts'
@@ -50,7 +52,24 @@ import { createMiddleware } from './transports/middleware.ts'
 import { PlainEdge } from './transports/plain.ts'
 import { Rerenders } from './transports/rerender.ts'
 
-export function assemble(options: FirOptions) {
+/** What `createFir()` works with. */
+interface Parts {
+  bus: Bus
+  cache: RenderCache
+  handler: Handler
+  hub: Hub
+  identities: Identities
+  metrics: Metrics
+  pushes: Pushes
+  running: Running
+  touches: Touches
+  addRoute(options: AnyRouteOptions): RouteDefinition
+  makeMiddleware(): RequestHandler
+  makeSockets(server: Server): SocketServer
+  close(sockets: SocketServer | undefined): Promise<void>
+}
+
+export function assemble(options: FirOptions): Parts {
   const inDev = options?.dev ?? process.env.NODE_ENV !== 'production'
   checkOptions(options, inDev)
   const limits = resolveLimits(options.limits)
@@ -120,6 +139,7 @@ export function assemble(options: FirOptions) {
     dev,
     errorView,
     faults,
+    identities,
     keys,
     limits,
     notebook,
@@ -195,7 +215,7 @@ export function assemble(options: FirOptions) {
     running,
     touches,
 
-    addRoute(routeOptions: AnyRouteOptions): RouteDefinition {
+    addRoute(routeOptions) {
       const route = new RouteDefinition({ views, viewDirs, limits, dev, routes }, routeOptions)
       routes.set(route.id, route)
       return route
@@ -206,9 +226,9 @@ export function assemble(options: FirOptions) {
       return createMiddleware({ assets, bundles, dev, identities, mounts, running })
     },
 
-    makeSockets: (server: ConstructorParameters<typeof SocketServer>[1]) => new SocketServer(forSockets, server),
+    makeSockets: (server) => new SocketServer(forSockets, server),
 
-    async close(sockets: SocketServer | undefined): Promise<void> {
+    async close(sockets) {
       // Pages that leave may set off work of their own, and events still come by HTTP.
       const unfinished = await running.close(limits.closeTimeout, () => sockets?.close())
       if (unfinished > 0) logger.warn({ unfinished }, 'Closing with events still running. See limits.closeTimeout.')

@@ -244,6 +244,9 @@ export class Connection extends Part {
           difference: (difference) => {
             const { membership } = this
             this.#takeCookies(difference)
+            if (membership)
+              for (const update of difference.updates ?? [])
+                updates.onUpdate({ ...update, follows: true }, membership.epoch)
             updates.onDifference(placed(difference, membership), () => !!membership && this.membership === membership)
           },
           failed: (spread) => renders.refreshSoon(spread, true),

@@ -36,7 +36,11 @@ async function measure(run, { name, path, pages, rows = ROWS, ...plan }) {
   }
 }
 
-const result = ({ samples }, tables, targets) => ({ headline: { samples, of: 'cpu', system: 'differences' }, tables, targets })
+const result = ({ samples }, tables, targets) => ({
+  headline: { samples, of: 'cpu', system: 'differences' },
+  tables,
+  targets,
+})
 
 export async function change(run) {
   const usual = await measure(run, { name: 'change', path: '/list', pages: 20 })
@@ -65,7 +69,14 @@ export async function viewers(run) {
   const [kept, none] = [await heapOfViewer({}), await heapOfViewer({ renderCache: 1 })]
   return result(
     usual,
-    [usual.table, large.table, table(['Heap for a viewer', 'With its last render', 'With no cache'], [['200 rows', kilobytes(kept), kilobytes(none)]])],
+    [
+      usual.table,
+      large.table,
+      table(
+        ['Heap for a viewer', 'With its last render', 'With no cache'],
+        [['200 rows', kilobytes(kept), kilobytes(none)]],
+      ),
+    ],
     [
       ...usual.targets(9),
       target('`viewers` is linear: CPU a page at 5,000 to that at 500', large.cpu / 10 / usual.cpu, 1.5),

@@ -1,4 +1,5 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
+import { Socket } from 'node:net'
 import express from 'express'
 import { findChromium } from '../../scripts/install-test-tools.js'
 import { startCluster } from '../../support/cluster.ts'
@@ -47,7 +48,7 @@ for (const transport of LIVE_TRANSPORTS) {
 
 test('a join that keeps failing never reloads the page, and leaves forms working', async ({ serve, open }) => {
   let joins = 0
-  const refuseJoins = (req, res, next) => (req.rawHeaders.length > 0 ? next() : ++joins && res.sendStatus(403))
+  const refuseJoins = (req, res, next) => (req.socket instanceof Socket ? next() : ++joins && res.sendStatus(403))
   const app = await serve(counter({ before: (app) => app.use(refuseJoins) }))
   const page = await open(app.url, { wait: false })
   await expect.poll(() => joins).toBeGreaterThan(2)

@@ -133,7 +133,7 @@ test('the error page of a plain POST recovers without posting again', async ({ s
 })
 
 test("an event's fault outlasts the refresh after it, until the next event", async ({ serve, open }) => {
-  const results = [{}, { format: () => 'Saved' }]
+  const results = [{ format: 'not a function' }, { format: () => 'Saved' }]
   let saves = 0
   const app = await serve({
     view: live('<p @fir:save:ok::note="$fir.replace()">{% block note %}{{ format() }}{% endblock %}</p>'),

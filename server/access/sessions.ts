@@ -55,7 +55,9 @@ export function sessionLost({ sessionID, session }: WithSession, entries?: strin
   return sessionID !== undefined && (!session || !!entries?.some((name) => !session[name]))
 }
 
-function asJson({ cookie: _cookie, ...entries }: Entries): string {
+function asJson(session: Entries): string {
+  const entries: Entries = {}
+  for (const name of Object.keys(session)) if (name !== 'cookie') entries[name] = session[name]
   return JSON.stringify(entries)
 }
 

@@ -62,7 +62,9 @@ export class Inputs {
       if (Array.isArray(read)) form.fields = read
       else Object.assign(form, read)
       for (const name of form.ignored ?? [])
-        dev?.advise(`"${event.name}" was sent a file as "${name}", and dropped it. To take it, add a file() of that name to its schema.`)
+        dev?.advise(
+          `"${event.name}" was sent a file as "${name}", and dropped it. To take it, add a file() of that name to its schema.`,
+        )
       if (signed) form.fields = actions.apply(form.fields, signed)
     }
     if (unread) return take(unread)

@@ -102,6 +102,8 @@ export interface Difference extends Change {
   channel?: string
   /** The last `Shown` that the server had heard when it began. Absent for 0. */
   turn?: number
+  /** The updates that it shows, for the page's listeners to hear first. */
+  updates?: Update[]
   /** As in a `Reply`. */
   ticket?: string
   cookies?: string

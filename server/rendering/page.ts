@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import { applyCookies, cookieNames, cookiesSetBy } from '../access/cookie-jar.ts'
+import type { Identities } from '../access/identity.ts'
 import type { Keys } from '../access/keys.ts'
 import { signPageToken } from '../access/page-token.ts'
 import type { Limits } from '../limits.ts'
@@ -28,6 +29,7 @@ interface Needs {
   dev: Development | undefined
   errorView: string | undefined
   faults: Faults
+  identities: Identities
   keys: Keys
   limits: Limits
   notebook: Notebook
@@ -132,7 +134,7 @@ export class Pages {
 
   #keep({ call, drawing, failure }: Drawn, replaced: Kept | undefined): PageConfig {
     const { route, req, res, path } = call
-    const { addresses, audiences, cache, dev, keys, limits, notebook, version } = this.#needs
+    const { addresses, audiences, cache, dev, identities, keys, limits, notebook, version } = this.#needs
     const { formSize, eventTimeout, recheckInterval, pollInterval } = limits
     const posted = req.method === 'POST'
     const joins = posted || (call.status ?? 200) < 400
@@ -140,10 +142,12 @@ export class Pages {
     const visitor = call.nameVisitor()
     const { cookie } = req.headers
     const cookies = cookieNames(applyCookies(cookie, cookiesSetBy(res, path), path)?.header ?? cookie)
+    // The browser is about to have other cookies, so it must not take this render for an up-to-date one.
+    const rendered = identities.isBehind(visitor, cookie) ? -1 : call.seq
     return {
       version,
       query: call.query,
-      position: { epoch: call.epoch, rendered: call.seq, heard: call.seq, audience: audiences.digest(call, channel) },
+      position: { epoch: call.epoch, rendered, heard: call.seq, audience: audiences.digest(call, channel) },
       render: cache.keep(visitor, drawing, false, replaced).id,
       length: lengthOf(drawing),
       stored: (!posted && !/no-store/i.test(String(res.getHeader('cache-control')))) || undefined,

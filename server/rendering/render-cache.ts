@@ -1,4 +1,4 @@
-import { randomId } from '../access/keys.ts'
+import { randomUUID } from 'node:crypto'
 import { type Drawing, hold, release } from '../templates/index.ts'
 
 /** A render that some page is showing. Once it has been evicted, it has no drawing. */
@@ -39,7 +39,7 @@ export class RenderCache {
   /** `replaced` is the render that the same page has no more use for. */
   keep(visitor: string, drawing: Drawing, joined: boolean, replaced?: Kept): Kept {
     // Whoever knows an id, in the same browser, can ask for its text. So it cannot be guessed.
-    const kept: Kept = { id: randomId().slice(-14), visitor, drawing, expires: 0 }
+    const kept: Kept = { id: randomUUID().slice(-12), visitor, drawing, expires: 0 }
     this.#bytes += ENTRY_SIZE + hold(drawing)
     if (joined) this.#joined.set(kept.id, kept)
     else this.#loosen(kept, LIFETIME)

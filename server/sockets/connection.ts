@@ -3,11 +3,11 @@ import type { Socket } from 'socket.io'
 import type { Visitor } from '../access/visitors.ts'
 import type { Member } from '../channels/hub.ts'
 import type { Faults } from '../operations/faults.ts'
-import type { ClientMessages, ServerMessages, Shown, Update } from '../protocol/wire.ts'
+import type { ClientMessages, Difference, ServerMessages, Shown, Update } from '../protocol/wire.ts'
 import { Exchange, type ExchangeOptions } from '../transports/exchange.ts'
 import type { Gateway } from '../transports/gateway.ts'
 import { readShown } from '../transports/messages.ts'
-import { FORM_HEADERS, pageHeaders } from '../transports/page-headers.ts'
+import { FORM_HEADERS, pageHeaders, REFRESH_HEADERS } from '../transports/page-headers.ts'
 import { SocketCookies } from './cookies.ts'
 import { type EventNeeds, SocketEvents } from './events.ts'
 import { Membership, type MembershipNeeds } from './membership.ts'
@@ -19,6 +19,8 @@ export interface ConnectionNeeds extends EventNeeds, MembershipNeeds, RenderNeed
   faults: Faults
   gateway: Gateway
 }
+
+const MOST_RIDING = 20
 
 /** One browser page's socket. It decides what the page is sent, and when. */
 export class Connection implements Member {
@@ -38,6 +40,8 @@ export class Connection implements Member {
   #postHeaders: IncomingHttpHeaders | undefined
   /** Messages that wait for a check of the page's access, or for its render. */
   #held: (() => void)[] | undefined
+  /** Updates that wait to go with their difference. */
+  #riding: Update[] | undefined
   /** The event whose reply is next in the channel's order. If nothing overtakes it, no mark need be sent. */
   #owed: number | undefined
   #marked: number | undefined
@@ -83,27 +87,39 @@ export class Connection implements Member {
 
   /** Whether a message can go out now. If not, `send` keeps it for later. */
   get isOpen(): boolean {
-    return this.#held === undefined && this.#owed === undefined
+    return this.#held === undefined && this.#owed === undefined && this.#riding === undefined
   }
 
   send<Name extends keyof ServerMessages>(name: Name, ...values: Parameters<ServerMessages[Name]>): void {
     this.#payMark()
+    this.#sendRiding()
     const emit = () => void (this.socket as Socket).emit(name, ...values)
     if (!this.#held) emit()
     else if (this.#held.push(emit) > this.#needs.rate.burst) this.reconnect(0)
   }
 
-  /** Sends this ahead of what was held back for it, and then all that. */
-  sendFirst<Name extends keyof ServerMessages>(name: Name, ...values: Parameters<ServerMessages[Name]>): void {
-    ;(this.socket as Socket).emit(name, ...values)
+  /** Sends it ahead of what was held back for it, and then all that. */
+  sendDifference(difference: Difference): void {
+    const riding = this.#riding
+    const later = riding?.findIndex(({ seq = 0 }) => seq > difference.seq) ?? -1
+    this.#riding = later < 0 ? undefined : riding?.splice(later)
+    if (riding?.length) difference.updates = riding
+    this.socket.emit('difference', difference)
     this.release(true)
   }
 
-  /** Whether the page will get a difference for this update. If so, that is now on its way. */
-  followsUp({ event, refresh, query }: Update): boolean {
+  /**
+   * Takes an update that needs a difference in this page, and returns true. The two leave together if nothing comes between
+   * them, since a write costs more than a small render.
+   */
+  followUp(update: Update): boolean {
+    const { event, refresh, query, seq } = update
     const { renders, membership } = this
     const suits = !refresh && event !== undefined && (query === undefined || query === membership.address?.query)
     if (!renders || (suits && (!renders.live || membership.route?.isPatchedBy(event)))) return false
+    this.#payMark()
+    this.#riding ??= []
+    if (this.#riding.push(update) > MOST_RIDING || seq === undefined) this.#sendRiding()
     renders.invalidate()
     return true
   }
@@ -134,7 +150,8 @@ export class Connection implements Member {
   release(allowed: boolean): void {
     const held = this.#held
     this.#held = undefined
-    if (allowed) for (const emit of held ?? []) emit()
+    if (!allowed) this.#riding = undefined
+    else if (held) for (const emit of held) emit()
   }
 
   reconnect(spread: number): void {
@@ -154,10 +171,11 @@ export class Connection implements Member {
   request(options: ExchangeOptions): void {
     const handshake = this.socket.request
     let headers: IncomingHttpHeaders
-    if (options.body === undefined) {
-      this.#getHeaders ??= pageHeaders(handshake.headers, this.#url)
+    if (options.background === 'shown') {
+      this.#getHeaders ??= pageHeaders(handshake.headers, this.#url, REFRESH_HEADERS)
       headers = { ...this.#getHeaders }
-    } else {
+    } else if (options.body === undefined) headers = pageHeaders(handshake.headers, this.#url)
+    else {
       // V8 copies an object quickly only if nothing is added to the copy, so the original has every name already.
       this.#postHeaders ??= pageHeaders(handshake.headers, this.#url, FORM_HEADERS)
       headers = { ...this.#postHeaders }
@@ -166,6 +184,12 @@ export class Connection implements Member {
     headers.cookie = this.cookies.header
     const { gateway, faults } = this.#needs
     new Exchange(gateway, options, headers, handshake.socket, this.identity).start(gateway, faults)
+  }
+
+  #sendRiding(): void {
+    const riding = this.#riding
+    this.#riding = undefined
+    if (riding) for (const update of riding) this.send('update', { ...update, follows: true })
   }
 
   #payMark(): void {

@@ -54,6 +54,7 @@ describe.each([
       await expectCurrent(owner)
       expect([owner.text.includes('Renamed <a>Delete'), sender.text.includes('Delete')]).toEqual([true, false])
       expect(bytes(reply.difference)).toBeLessThan(200)
+      expect(owner.heard).toMatchObject([['difference', { updates: [{ event: 'rename' }] }]])
       expect(bytes(owner.heard)).toBeLessThan(200)
       expect(app.errors).toEqual([])
     },
@@ -115,17 +116,22 @@ test('the cache stays within its limit, and pages stay right', async () => {
 
 test('a page that falls behind gets one difference, to the newest state, and later updates after it', async () => {
   let slow
-  const app = await list({ before: (app) => app.get('/', async (_req, _res, next) => next(await slow?.wait())) })
+  const view = html(
+    '{{ rows[1].title }}<p @fir:note:ok::note="$fir.replace()">{% block note %}{{ text }}{% endblock %}</p>',
+  )
+  const app = await list({ view, before: (app) => app.get('/', async (_req, _res, next) => next(await slow?.wait())) })
   const tab = await app.as('first').follow()
   slow = gate()
   const rename = (title) => app.as('second').post('/?event=rename', { id: 1, title })
   await rename('First')
   await slow.reached
   for (let i = 0; i < 10; i++) await rename(`Then ${i}`)
-  expect((await tab.flushed()).heard).toHaveLength(1)
+  await app.route.publish('note', { text: 'Hello' }, { channel: 'all' })
+  expect((await tab.flushed()).heard).toEqual([])
   slow.open()
   await eventually(() => tab.differences).toHaveLength(2)
-  expect(tab.heard.map(([name]) => name)).toEqual(['update', 'difference', ...Array(10).fill('update'), 'difference'])
+  expect(tab.heard.map(([name]) => name)).toEqual(['difference', ...Array(12).fill('update'), 'difference'])
+  expect(tab.notes.at(-1)).toBe('Hello')
   expect(tab.text).toBe(await reloaded(tab))
 })
 

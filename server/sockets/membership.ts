@@ -97,7 +97,7 @@ export class Membership {
       if (this.#presence || !call.route.options.onConnect) return
       this.#presence = new AbortController()
       this.#needs.pushes.connect(call, this.#presence.signal, (update) => {
-        this.#connection.send('update', this.#connection.followsUp(update) ? { ...update, follows: true } : update)
+        if (!this.#connection.followUp(update)) this.#connection.send('update', update)
       })
     })
   }

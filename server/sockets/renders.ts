@@ -104,17 +104,16 @@ export class PageRenders implements Due {
     // Updates that come meanwhile are newer than this render, which would undo them if it came last.
     connection.hold()
     const ended = membership.beginLoad()
-    const job = { ...this.#job(address, this.#notes, true), turn: this.#needs.scheduler.turn }
+    const job = this.#job(address, this.#notes, true, this.#needs.scheduler.turn)
     connection.request(
       this.#needs.rerenders.request(job, (drawn, exchange) => {
         const outcome = ended(drawn?.call, exchange.res.statusCode)
         if (outcome === 'overtaken') this.#stale ||= !!membership.address
-        else if (outcome === 'failed') connection.sendFirst('failed', spreadFor(FAILED_TOGETHER))
-        else if (drawn && outcome === 'passed')
-          connection.sendFirst('difference', {
-            ...this.#differenceTo(drawn, turn),
-            ...this.#cookiesOf(exchange, address),
-          })
+        else if (outcome === 'failed') {
+          connection.send('failed', spreadFor(FAILED_TOGETHER))
+          connection.release(true)
+        } else if (drawn && outcome === 'passed')
+          connection.sendDifference(Object.assign(this.#differenceTo(drawn, turn), this.#cookiesOf(exchange, address)))
         this.#endPush()
         done()
       }),
@@ -166,10 +165,10 @@ export class PageRenders implements Due {
     this.#kept = undefined
   }
 
-  #job(address: Address, notes: string | undefined, shares: boolean): Job {
+  #job(address: Address, notes: string | undefined, shares: boolean, turn?: Job['turn']): Job {
     const { audience } = this.#connection.membership
     const share = shares && audience ? this.#needs.loads.forRender(audience, this.#changedAt) : undefined
-    return { address, notes, previous: this.#kept?.drawing, share }
+    return { address, notes, previous: this.#kept?.drawing, share, turn }
   }
 
   #differenceTo({ call, drawing }: Drawn, turn: number): Difference {

@@ -155,16 +155,14 @@ export class SocketServer implements Sockets {
 
   fanOut(...[members, except, change]: Parameters<Sockets['fanOut']>): void {
     const told: Connection[] = []
-    const followed: Connection[] = []
+    const update = 'touch' in change ? undefined : { ...change, spread: undefined }
     for (const member of members as Iterable<Connection>) {
-      if (member === except) continue
-      if (!('touch' in change)) (member.followsUp(change) ? followed : told).push(member)
-      else if (member.renders) member.renders.invalidate()
+      if (member === except || (update && member.followUp(update))) continue
+      if (!update && member.renders) member.renders.invalidate()
       else told.push(member)
     }
-    if ('touch' in change) return this.#sendAll(told, 'touch', change.touch, change.spread)
-    this.#sendAll(told, 'update', change)
-    if (followed.length > 0) this.#sendAll(followed, 'update', { ...change, spread: undefined, follows: true })
+    if ('touch' in change) this.#sendAll(told, 'touch', change.touch, change.spread)
+    else this.#sendAll(told, 'update', change)
   }
 
   /** The sender may be on another node, or be following a redirect, so we cannot know when it has its page. */

@@ -13,7 +13,7 @@ import type { Call } from '../routes/call.ts'
 import { withQuery } from '../routes/links.ts'
 import { Exchange } from './exchange.ts'
 import { Gateway } from './gateway.ts'
-import { pageHeaders } from './page-headers.ts'
+import { pageHeaders, REFRESH_HEADERS } from './page-headers.ts'
 import type { Rerenders } from './rerender.ts'
 
 interface Needs {
@@ -45,7 +45,7 @@ export class FetchedDifferences {
     if (token.path !== call.path && !hasCookies(req.headers.cookie, token.cookies)) return undefined
 
     const address = { path: token.path, route: token.route, query: reply.query?.search ?? sender.query }
-    const headers = pageHeaders(req.headers, withQuery(token.path, sender.query))
+    const headers = pageHeaders(req.headers, withQuery(token.path, sender.query), REFRESH_HEADERS)
     const cookies = applyCookies(req.headers.cookie, pendingCookies(res, call.path), token.path)
     headers.cookie = cookies?.header ?? req.headers.cookie
     // Its session is saved, and must not be written again over what the GET makes of it.

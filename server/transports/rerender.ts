@@ -21,7 +21,7 @@ export interface Job {
   previous: Drawing | undefined
   share?: Call['share']
   /** Waits until the node has time for drawing. */
-  turn?(): Promise<void> | undefined
+  turn?: (() => Promise<void> | undefined) | undefined
 }
 
 /** With nothing `drawn`, the app has refused or failed, and the response's status says which. */

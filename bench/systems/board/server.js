@@ -24,7 +24,12 @@ const view = (listeners) => `{% extends "layout.njk" %}{% block content %}
 {% endblock %}`
 
 export function install({ app, server, store, listeners, renderCache }) {
-  const fir = createFir({ views: import.meta.dirname, secret: SECRET, compress: false, limits: { eventRate: 1_000_000, renderCache } })
+  const fir = createFir({
+    views: import.meta.dirname,
+    secret: SECRET,
+    compress: false,
+    limits: { eventRate: 1_000_000, renderCache },
+  })
   const guard = installGuard(app, true)
   let users = 0
   const identify = (req, res, next) => {
@@ -44,12 +49,15 @@ export function install({ app, server, store, listeners, renderCache }) {
       view: { name: 'board.njk', source: view(listeners) },
       onLoad: (ctx) => ({ rows: storeOf(ctx).all() }),
       onEvent: {
-        rename: event(Type.Object({ id: Type.Integer(), title: Type.String({ minLength: 1, maxLength: 200 }) }), (ctx) => {
-          const row = storeOf(ctx).rename(ctx.input.id, ctx.input.title)
-          if (!listeners) return undefined
-          ctx.key(row.id)
-          return { row }
-        }),
+        rename: event(
+          Type.Object({ id: Type.Integer(), title: Type.String({ minLength: 1, maxLength: 200 }) }),
+          (ctx) => {
+            const row = storeOf(ctx).rename(ctx.input.id, ctx.input.title)
+            if (!listeners) return undefined
+            ctx.key(row.id)
+            return { row }
+          },
+        ),
         remove: event(Type.Object({ id: Type.Integer() }), (ctx) => storeOf(ctx).remove(ctx.input.id)),
       },
       ...options,
@@ -57,6 +65,11 @@ export function install({ app, server, store, listeners, renderCache }) {
 
   app.use(fir.middleware())
   app.all('/list', guard, identify, board('own', ownStore))
-  app.all('/shared', guard, identify, board('shared', () => store, { channel: () => 'everyone' }))
+  app.all(
+    '/shared',
+    guard,
+    identify,
+    board('shared', () => store, { channel: () => 'everyone' }),
+  )
   fir.attach(server)
 }

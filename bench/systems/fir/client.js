@@ -81,7 +81,9 @@ export class Page extends Tab {
   async rename(row) {
     const body = new URLSearchParams(row).toString()
     if (this.#text === undefined) return (await this.#emit('rename', body, 'without-key')).row
-    return this.#apply((await this.link.ask('event', eventMessage(++this.#lastEvent, 'rename', body, 'always'))).difference)
+    return this.#apply(
+      (await this.link.ask('event', eventMessage(++this.#lastEvent, 'rename', body, 'always'))).difference,
+    )
   }
 
   /** Returns the size that the handler saw. */

@@ -10,7 +10,13 @@ const UPLOAD_PAGE = `${HEAD}<output x-data @fir:upload:ok::size="$fir.replace()"
 
 export function install({ app, server, store, session, redis }) {
   // No other system compresses its pages. One simulated visitor sends far more than 200 events a second.
-  const fir = createFir({ views: import.meta.dirname, secret: SECRET, redis, compress: false, limits: { eventRate: 1_000_000 } })
+  const fir = createFir({
+    views: import.meta.dirname,
+    secret: SECRET,
+    redis,
+    compress: false,
+    limits: { eventRate: 1_000_000 },
+  })
   const guard = installGuard(app, session)
   const id = Type.Integer()
   const title = Type.String({ minLength: 1, maxLength: 200 })
