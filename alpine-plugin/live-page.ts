@@ -53,7 +53,9 @@ export class LivePage extends Part {
     const address = new Address()
     const requests = new Requests(page)
     const uploads = new OnDemand(async () => new (await import('./uploads/index.ts')).Uploads())
-    const development = new OnDemand(async () => new (await import('./development/index.ts')).Development(page))
+    const development = new OnDemand(
+      async () => new (await import('./development/index.ts')).Development(page, () => patcher.renderedBody()),
+    )
 
     // Patching
     const drafts = new Drafts(!!config.posted)
@@ -65,6 +67,7 @@ export class LivePage extends Part {
     const patcher: Patcher = new Patcher({ page, merge, indicators, messages, onGap: () => renders.refreshSoon() })
     const listeners = new Listeners({
       alpine,
+      onPatched: (event) => page.tools?.patched(event),
       magicFor: (element, heard) => createMagic(this.magicNeeds, element, heard),
     })
 

@@ -167,6 +167,7 @@ export function assemble(options: FirOptions): Parts {
     audiences,
     cache,
     compress,
+    dev,
     faults,
     metrics,
     mounts,

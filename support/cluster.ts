@@ -7,7 +7,7 @@ import { freePort, startProgram, startRedis } from './redis.ts'
 const PROGRAM = join(import.meta.dirname, 'list-node.ts')
 
 /** Processes that serve the list of `list-node.ts` from one database. More than one get a Redis. */
-export async function startCluster(size, cleanUp) {
+export async function startCluster(size, cleanUp, shared = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'fir-cluster-'))
   const DATABASE = join(folder, 'list.db')
   const db = new Database(DATABASE)
@@ -22,7 +22,7 @@ export async function startCluster(size, cleanUp) {
   if (redis) cleanUp(redis.stop)
 
   async function run(env) {
-    const settings = { DATABASE, REDIS_URL: redis?.url ?? '', ...env }
+    const settings = { DATABASE, REDIS_URL: redis?.url ?? '', ...shared, ...env }
     const program = await startProgram(process.execPath, ['--import', 'tsx', PROGRAM], /Ready/, settings)
     cleanUp(program.kill)
     return program

@@ -6,7 +6,7 @@ import { createFir, event } from 'express-fir'
 import Database from 'libsql'
 import { html } from './app.ts'
 
-const { DATABASE, REDIS_URL, PORT, JOB } = process.env
+const { DATABASE, REDIS_URL, PORT, JOB, LISTENERS } = process.env
 
 const db = new Database(DATABASE)
 db.exec('PRAGMA busy_timeout = 20000; PRAGMA synchronous = OFF')
@@ -14,7 +14,7 @@ const query = (sql, ...values) => db.prepare(sql).all(values)
 const stamps = () => query("SELECT count(*) AS n FROM runs WHERE event = 'stamp'")[0].n
 const totals = () => query('SELECT count(*) AS count, coalesce(sum(votes), 0) AS votes FROM items')[0]
 
-const source = html(`
+const WITH_LISTENERS = `
   <main>
     <ul @fir:add:ok::item="$fir.appendEl()">{% for item in items %}{% block item %}
       <li fir-key="{{ item.id }}" @fir:vote:ok::item="$fir.replaceEl()" @fir:drop:ok="$fir.removeEl()">{{ item.name }}: {{ item.votes }}</li>
@@ -22,7 +22,12 @@ const source = html(`
     <p id="totals" @fir:[add:ok,vote:ok,drop:ok]::totals="$fir.replace()">{% block totals %}{{ totals.count }} items, {{ totals.votes }} votes{% endblock %}</p>
     <p id="stamps">{{ stamps }} stamps</p>
   </main>
-  <form method="post" action="?event=add" @submit.prevent="$fir.submit()"><input name="run"><input name="pick" value="0"><button>Add</button></form>`)
+  <form method="post" action="?event=add" @submit.prevent="$fir.submit()"><input name="run"><input name="pick" value="0"><button>Add</button></form>`
+
+const source =
+  LISTENERS === 'none'
+    ? html(WITH_LISTENERS.replace(/ @\S+="[^"]*"/g, ''), { attributes: 'x-fir' })
+    : html(WITH_LISTENERS)
 
 const fir = createFir({
   views: import.meta.dirname,

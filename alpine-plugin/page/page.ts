@@ -3,6 +3,8 @@ import type { PageConfig } from '../../server/protocol/wire.ts'
 /** What the development tools add to a page. */
 export interface Tools {
   trace(what: string, detail?: unknown): void
+  /** A listener has patched the page for this event's success. */
+  patched(event: string): void
   latency(): Promise<void>
   showFault(fault: string): void
   /** Sees each fetched render of the page. True if it is an error page, which it has shown. */

@@ -37,12 +37,14 @@ interface Listener {
   short: boolean
   /** It is there to show a block. */
   wantsBlock: boolean
+  patches: boolean
   /** The DOM event that Alpine listens for. */
   type: string
 }
 
 interface Needs {
   alpine: Alpine
+  onPatched(event: string): void
   /** The `$fir` of a listener that is handling an update. */
   magicFor(element: Element, heard: Heard | undefined): unknown
 }
@@ -93,8 +95,15 @@ export class Listeners extends Part {
     for (const { event, state } of name.triggers) {
       const written = name.short ? `fir:${event}` : `fir:${event}:${state}${name.block ? `::${name.block}` : ''}`
       const type = written.replace(/[^\w:-]/g, '_')
-      const listener = { element, block: name.block, short: name.short, wantsBlock, type }
-      const indexes = state === 'ok' && (wantsBlock || removes) ? [this.#index, this.#patching] : [this.#index]
+      const listener = {
+        element,
+        block: name.block,
+        short: name.short,
+        wantsBlock,
+        patches: wantsBlock || removes,
+        type,
+      }
+      const indexes = state === 'ok' && listener.patches ? [this.#index, this.#patching] : [this.#index]
       const entries = indexes.map((index) => {
         const byKey = index.get(`${event}:${state}`) ?? new Map()
         index.set(`${event}:${state}`, byKey)
@@ -149,7 +158,7 @@ export class Listeners extends Part {
     let handled = false
     const listeners = hearing(this.#index.get(`${event}:${state}`), key)
     const ids = listeners.map(({ element }) => idOf(element))
-    for (const { element, type, short, block: named } of listeners) {
+    for (const { element, type, short, block: named, patches } of listeners) {
       const id = idOf(element)
       const block = short ? blockForId(id, (name) => Object.hasOwn(blocks, name)) : named
       if (block === undefined ? delivery.blocksOnly : !Object.hasOwn(blocks, block)) continue
@@ -163,6 +172,7 @@ export class Listeners extends Part {
       const domEvent = new CustomEvent(type, { cancelable: true, detail: { ...detail, html } })
       this.#deliveries.set(domEvent, { ...delivery, html, stale: delivery.stale || otherRow })
       element.dispatchEvent(domEvent)
+      if (state === 'ok' && patches && !delivery.stale) this.#needs.onPatched(event)
     }
     if (!delivery.blocksOnly) window.dispatchEvent(new CustomEvent(`fir:${event}:${state}`, { detail }))
     return handled

@@ -54,85 +54,87 @@ async function send({ page, transport, link }, { event, ...fields }) {
   return false
 }
 
-test(`pages on two nodes converge through cut links, a killed node and a Redis restart (seed ${SEED})`, async ({
-  open,
-  cleanUp,
-}) => {
-  test.setTimeout(LONG ? 1_800_000 : 180_000)
-  const random = randomFrom(SEED)
-  const { nodes, redis, runs } = await startCluster(2, cleanUp)
-  const ports = nodes.map(({ port }) => port)
-  const [proxy, strictProxy] = [await startProxy(ports), await startProxy(ports, { websockets: false })]
-  cleanUp(proxy.close)
-  cleanUp(strictProxy.close)
+for (const [way, env] of Object.entries({ listeners: {}, differences: { LISTENERS: 'none' } })) {
+  test(`by ${way}, pages on two nodes converge through cut links, a killed node and a Redis restart (seed ${SEED})`, async ({
+    open,
+    cleanUp,
+  }) => {
+    test.setTimeout(LONG ? 1_800_000 : 180_000)
+    const random = randomFrom(SEED)
+    const { nodes, redis, runs } = await startCluster(2, cleanUp, env)
+    const ports = nodes.map(({ port }) => port)
+    const [proxy, strictProxy] = [await startProxy(ports), await startProxy(ports, { websockets: false })]
+    cleanUp(proxy.close)
+    cleanUp(strictProxy.close)
 
-  const visitors = []
-  for (const [transport, count] of Object.entries(PAGES)) {
-    for (let n = 0; n < count; n++) {
-      const link = await startLink((transport === 'fetch' ? strictProxy : proxy).port, { latency: random(3) * 10 })
-      cleanUp(link.close)
-      const page = await open(link.url, { transport: transport === 'plain' ? 'plain' : 'socket', wait: false })
-      visitors.push({ page, link, transport })
-    }
-  }
-  const live = visitors.filter(({ transport }) => transport !== 'plain')
-  const confirmed = []
-  const tally = { socket: 0, fetch: 0, plain: 0, cuts: 0, kills: 0, restarts: 0 }
-
-  const faults = {
-    async node() {
-      const node = nodes[tally.kills++ % 2]
-      await node.kill()
-      await node.start()
-    },
-    async redis() {
-      tally.restarts++
-      await redis.stop()
-      for (const node of nodes) await expect.poll(() => redisState(node)).toBe('down')
-      await redis.start()
-    },
-  }
-
-  for (const [round, fault] of ROUNDS.entries()) {
-    for (const node of nodes) await expect.poll(() => redisState(node)).toBe('up')
-    for (const { page, transport } of live) {
-      const state = transport === 'socket' ? 'connected' : 'disconnected'
-      await expect(page.locator('html')).toHaveAttribute('fir-connection', state, { timeout: 60_000 })
-    }
-    const plan = Array.from({ length: EVENTS_A_ROUND }, (_, n) => ({
-      visitor: visitors[random(visitors.length)],
-      fields: { event: EVENTS[random(fault === 'none' ? 18 : 20)], run: `r${round}e${n}`, pick: random(1000) },
-      cuts: fault === 'links' && random(8) === 0,
-    }))
-    const faultAt = 5 + random(EVENTS_A_ROUND / 2)
-    let sent = 0
-    let failing
-
-    async function play(visitor) {
-      for (const { fields, cuts } of plan.filter((step) => step.visitor === visitor)) {
-        if (++sent === faultAt) failing = faults[fault]?.()
-        tally[visitor.transport]++
-        const isCut = cuts && visitor.transport !== 'plain'
-        if (isCut) void visitor.link.cutAtNext(fields.pick % 2 ? 'request' : 'reply')
-        if (await send(visitor, fields)) confirmed.push(fields.run)
-        if (isCut) tally.cuts++
-        visitor.link.mend()
+    const visitors = []
+    for (const [transport, count] of Object.entries(PAGES)) {
+      for (let n = 0; n < count; n++) {
+        const link = await startLink((transport === 'fetch' ? strictProxy : proxy).port, { latency: random(3) * 10 })
+        cleanUp(link.close)
+        const page = await open(link.url, { transport: transport === 'plain' ? 'plain' : 'socket', wait: false })
+        visitors.push({ page, link, transport })
       }
     }
-    await Promise.all(visitors.map(play))
-    await failing
+    const live = visitors.filter(({ transport }) => transport !== 'plain')
+    const confirmed = []
+    const tally = { socket: 0, fetch: 0, plain: 0, cuts: 0, kills: 0, restarts: 0 }
 
-    const differing = async () => {
-      const truth = await freshLoad(proxy.url)
-      const pages = await Promise.all(live.map(shown))
-      return pages.flatMap((text, n) => (text === truth ? [] : [{ page: n, text, truth }]))
+    const faults = {
+      async node() {
+        const node = nodes[tally.kills++ % 2]
+        await node.kill()
+        await node.start()
+      },
+      async redis() {
+        tally.restarts++
+        await redis.stop()
+        for (const node of nodes) await expect.poll(() => redisState(node)).toBe('down')
+        await redis.start()
+      },
     }
-    await expect.poll(differing, { timeout: 60_000, message: `round ${round}, ${fault}` }).toEqual([])
-  }
 
-  const ran = runs()
-  expect(ran.filter((run, index) => ran.indexOf(run) !== index)).toEqual([])
-  expect(confirmed.filter((run) => !ran.includes(run))).toEqual([])
-  expect(confirmed.length).toBeGreaterThan(ROUNDS.length * EVENTS_A_ROUND * 0.7)
-  if (LONG) console.log({ seed: SEED, ...tally, ran: ran.length, confirmed: confirmed.length })
-})
+    for (const [round, fault] of ROUNDS.entries()) {
+      for (const node of nodes) await expect.poll(() => redisState(node)).toBe('up')
+      for (const { page, transport } of live) {
+        const state = transport === 'socket' ? 'connected' : 'disconnected'
+        await expect(page.locator('html')).toHaveAttribute('fir-connection', state, { timeout: 60_000 })
+      }
+      const plan = Array.from({ length: EVENTS_A_ROUND }, (_, n) => ({
+        visitor: visitors[random(visitors.length)],
+        fields: { event: EVENTS[random(fault === 'none' ? 18 : 20)], run: `r${round}e${n}`, pick: random(1000) },
+        cuts: fault === 'links' && random(8) === 0,
+      }))
+      const faultAt = 5 + random(EVENTS_A_ROUND / 2)
+      let sent = 0
+      let failing
+
+      async function play(visitor) {
+        for (const { fields, cuts } of plan.filter((step) => step.visitor === visitor)) {
+          if (++sent === faultAt) failing = faults[fault]?.()
+          tally[visitor.transport]++
+          const isCut = cuts && visitor.transport !== 'plain'
+          if (isCut) void visitor.link.cutAtNext(fields.pick % 2 ? 'request' : 'reply')
+          if (await send(visitor, fields)) confirmed.push(fields.run)
+          if (isCut) tally.cuts++
+          visitor.link.mend()
+        }
+      }
+      await Promise.all(visitors.map(play))
+      await failing
+
+      const differing = async () => {
+        const truth = await freshLoad(proxy.url)
+        const pages = await Promise.all(live.map(shown))
+        return pages.flatMap((text, n) => (text === truth ? [] : [{ page: n, text, truth }]))
+      }
+      await expect.poll(differing, { timeout: 60_000, message: `round ${round}, ${fault}` }).toEqual([])
+    }
+
+    const ran = runs()
+    expect(ran.filter((run, index) => ran.indexOf(run) !== index)).toEqual([])
+    expect(confirmed.filter((run) => !ran.includes(run))).toEqual([])
+    expect(confirmed.length).toBeGreaterThan(ROUNDS.length * EVENTS_A_ROUND * 0.7)
+    if (LONG) console.log({ seed: SEED, ...tally, ran: ran.length, confirmed: confirmed.length })
+  })
+}

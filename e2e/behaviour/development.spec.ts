@@ -133,7 +133,7 @@ test('the error page of a plain POST recovers without posting again', async ({ s
 })
 
 test("an event's fault outlasts the refresh after it, until the next event", async ({ serve, open }) => {
-  const results = [{ format: 'not a function' }, { format: () => 'Saved' }]
+  const results = [{ format: 'not a function' }, { format: () => '2 saves' }]
   let saves = 0
   const app = await serve({
     view: live('<p @fir:save:ok::note="$fir.replace()">{% block note %}{{ format() }}{% endblock %}</p>'),
@@ -148,8 +148,37 @@ test("an event's fault outlasts the refresh after it, until the next event", asy
   await expect(overlay(page)).toContainText(/page\.njk:2: .*format/)
   await idle(page)
   await page.locator('input').press('Enter')
-  await expect(page.locator('p')).toHaveText('Saved')
+  await expect(page.locator('p')).toHaveText('2 saves')
   await expect(overlay(page)).toHaveCount(0)
+})
+
+test('listeners that leave a page unlike a reload are reported, with the line and both texts', async ({
+  serve,
+  open,
+}) => {
+  const counts = { likes: 0, saves: 0 }
+  let renders = 0
+  const app = await serve({
+    view: live(`<b @fir:like:ok::likes="$fir.replace()">{% block likes %}{{ likes }}{% endblock %}</b><i title="{{ token }}"></i>
+      <button type="button" @click="$fir.emit('like')">Like</button><template><p></p></template>
+      <p @fir:save:ok::note="$fir.replace()">{% block note %}{{ saves }}{% endblock %}</p>
+      <p>Saved {{ saves }} times</p>`),
+    onLoad: () => ({ ...counts, token: ++renders }),
+    onEvent: { like: () => ({ likes: ++counts.likes }), save: () => ({ saves: ++counts.saves }) },
+    options,
+  })
+  const page = await open(app.url)
+  await toolsLoaded(page)
+  const audits = []
+  page.on('requestfinished', (request) => request.headers()['fir-audit'] && audits.push(request))
+  await page.getByRole('button', { name: 'Like' }).click()
+  await expect.poll(() => audits.length).toBe(2)
+
+  await page.locator('input').press('Enter')
+  const report = /page\.njk:5: after "save".*"Saved 0 times".*"Saved 1 times"/s
+  await expect(overlay(page)).toContainText(report)
+  const reports = app.logs.filter(({ message }) => message.includes('unlike a reload'))
+  expect(reports).toMatchObject([{ level: 'warn', message: expect.stringMatching(report) }])
 })
 
 test('fir.debug() logs events until it is turned off, across a reload', async ({ serve, open }) => {

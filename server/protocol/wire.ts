@@ -20,6 +20,8 @@ export const HEADER = {
   fetch: 'fir-fetch',
   /** Request: a `Position`, from a page that has no socket. If it missed nothing: 204, with its new `heard`. */
   since: 'fir-since',
+  /** Request, in `dev`: the page wants a render only to compare with. With an `Audit`, it has found it unlike itself. */
+  audit: 'fir-audit',
   /** Request: the notes that the page is showing. */
   notes: 'fir-notes',
   /** Request: the id of a render whose text the page has. */
@@ -122,6 +124,16 @@ export interface Shown {
   unpacks: boolean
   /** It wants a difference now. */
   stale?: boolean
+}
+
+/** Where listeners have left a page unlike a fresh render. */
+export interface Audit {
+  event: string
+  /** The nearest element of the render: its name, and how many of that name come before it. */
+  tag: string
+  index: number
+  shown: string
+  reloaded: string
 }
 
 /** When a success leaves the sender with something that its listeners do not show. */

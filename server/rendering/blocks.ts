@@ -1,6 +1,7 @@
 import { detached } from '../operations/detached.ts'
 import type { Development } from '../operations/development.ts'
 import type { Faults } from '../operations/faults.ts'
+import { unsigned } from '../protocol/mismatch.ts'
 import type { Blocks, Flash, Update } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import { mergeData, type TemplateData } from '../routes/data.ts'
@@ -188,11 +189,8 @@ function renderAlone(
 const toUpdate = (event: string, { blocks, hidden, refresh }: Rendered): Update =>
   refresh ? { event, refresh } : { event, blocks, hidden }
 
-/** An action is signed for the sender in one, and for the channel in the other. */
-const unsigned = (html: string | undefined) => html?.replace(/fir-signed=[\w.-]+/g, '')
-
 /** A filter or a global may find the visitor by a way that we cannot see, such as `AsyncLocalStorage`. */
 const firstDifference = (one: Blocks = {}, other: Blocks = {}): string | undefined =>
   Object.keys({ ...one, ...other }).find(
-    (name) => one[name] !== other[name] && unsigned(one[name]) !== unsigned(other[name]),
+    (name) => one[name] !== other[name] && unsigned(one[name] ?? '') !== unsigned(other[name] ?? ''),
   )

@@ -6,10 +6,14 @@ import type { ServerResponse } from 'node:http'
  */
 export function keepIdle(res: ServerResponse): void {
   const wrapped = res.end as (...values: unknown[]) => ServerResponse
-  const bare = Object.getPrototypeOf(res) as { writeHead(status: number): void; end(): ServerResponse }
-  res.end = ((...values: unknown[]) => {
-    if (res.statusCode !== 204 || res.headersSent) return wrapped.apply(res, values)
-    bare.writeHead.call(res, 204)
-    return bare.end.call(res)
-  }) as ServerResponse['end']
+  res.end = ((...values: unknown[]) =>
+    res.statusCode !== 204 || res.headersSent
+      ? wrapped.apply(res, values)
+      : endUnseen(res, 204)) as ServerResponse['end']
+}
+
+export function endUnseen(res: ServerResponse, status: number, body?: string): ServerResponse {
+  const bare = Object.getPrototypeOf(res) as { writeHead(status: number): void; end(body?: string): ServerResponse }
+  bare.writeHead.call(res, status)
+  return bare.end.call(res, body)
 }

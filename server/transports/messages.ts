@@ -1,7 +1,7 @@
 // Nothing that a browser sends is believed to have the right shape.
 
 import type { IncomingMessage } from 'node:http'
-import type { Envelope, Join, Position, Shown, SocketEvent } from '../protocol/wire.ts'
+import type { Audit, Envelope, Join, Position, Shown, SocketEvent } from '../protocol/wire.ts'
 
 export const MALFORMED = 'The message was not understood. Load the page again.'
 
@@ -58,6 +58,12 @@ export function readEnvelope(message: unknown, knownPage?: string): Envelope | u
 function readSender(message: unknown): Envelope['sender'] {
   const { token, query, render } = Object(message) as Unknown<Envelope['sender'] & object>
   return isText(token, 16_000) && isQuery(query) && isOptionalText(render) ? { token, query, render } : undefined
+}
+
+export function readAudit(message: unknown): Audit | undefined {
+  const { event, tag, index, shown, reloaded } = Object(message) as Unknown<Audit>
+  const fits = isText(event, 200) && isText(tag, 200) && isText(shown, 1000) && isText(reloaded, 1000)
+  return fits && typeof index === 'number' ? { event, tag, index, shown, reloaded } : undefined
 }
 
 export function readShown(message: unknown): Shown | undefined {

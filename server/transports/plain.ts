@@ -1,6 +1,7 @@
 import { localUrl } from '../access/origin.ts'
 import type { Mounts } from '../assets/mounts.ts'
 import type { Pipeline } from '../events/pipeline.ts'
+import type { Development } from '../operations/development.ts'
 import type { Faults } from '../operations/faults.ts'
 import type { Metrics } from '../operations/metrics.ts'
 import { splitAction } from '../protocol/actions.ts'
@@ -14,6 +15,7 @@ import type { Call } from '../routes/call.ts'
 import { isPromise, mergeData, resolveData } from '../routes/data.ts'
 import { type Failure, failureOf } from '../routes/failure.ts'
 import { withQuery } from '../routes/links.ts'
+import { answerAudit } from './audit.ts'
 import { encodeBody } from './compression.ts'
 import { readJsonHeader, readPosition } from './messages.ts'
 
@@ -21,6 +23,7 @@ interface Needs {
   audiences: Audiences
   cache: RenderCache
   compress: boolean
+  dev: Development | undefined
   faults: Faults
   metrics: Metrics
   mounts: Mounts
@@ -39,12 +42,13 @@ export class PlainEdge {
   }
 
   async sendPage(call: Call): Promise<void> {
-    const { cache, metrics, mounts, notebook, pages } = this.#needs
+    const { cache, dev, metrics, mounts, notebook, pages } = this.#needs
     const { route, req, res } = call
     const loading = resolveData(route.load(call.ctx))
     const data = isPromise(loading) ? await loading : loading
     if (res.headersSent) return
     if (call.redirect !== undefined) return this.#redirect(call, call.redirect, 302)
+    if (dev && req.headers[HEADER.audit]) return answerAudit(dev, pages.draw(call, data, notebook.take(call)))
     const asked = req.headers[HEADER.render]
     const old = cache.find(call.visitor.id, typeof asked === 'string' ? asked : undefined)
     if (this.#isUpToDate(call))
