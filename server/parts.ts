@@ -93,8 +93,6 @@ export function assemble(options: FirOptions): Parts {
     key,
     app: secrets.length > 0 ? key.digest(['app']) : createHash('sha256').update(viewDirs.join()).digest('base64url'),
   }))
-  // The oldest secret's, so that nodes with and without a new one still share flash and Redis.
-  const app = issuers.at(-1)?.app ?? ''
   const visitors = new Visitors(issuers)
   const identities = new Identities(keys, visitors, (recheck) => void bus.publish({ kind: 'recheck', ...recheck }))
   const tickets = new CookieTickets({ identities, keys, origins, visitors })
@@ -119,7 +117,13 @@ export function assemble(options: FirOptions): Parts {
   let serving = false
   const hub = new Hub(version, (recheck) => identities.hear(recheck))
   const bus: Bus = options.redis
-    ? new RedisBus({ url: options.redis, prefix: `fir:${app}`, hub, logger, serving: () => serving })
+    ? new RedisBus({
+        redis: options.redis,
+        names: issuers.map(({ app }) => `fir:${app}`),
+        hub,
+        logger,
+        serving: () => serving,
+      })
     : new MemoryBus(hub)
   const broadcasts = new Broadcasts({ bus, faults, version, patience: limits.eventTimeout })
   const touches = new Touches((topics) => broadcasts.touch(topics))
@@ -130,7 +134,8 @@ export function assemble(options: FirOptions): Parts {
   const actions = new SignedActions({ keys, limits, dev, userOf: options.user })
   const links = new PrivateLinks(keys, options.user)
   const addresses = { actions, assets, bundles, links, mounts, routes }
-  const notebook = new Notebook(keys, cookieName(app, 'flash'))
+  // The oldest secret's, which the nodes from before a new one know too.
+  const notebook = new Notebook(keys, cookieName(issuers.at(-1)?.app ?? '', 'flash'))
   const cache = new RenderCache(limits.renderCache)
   const pages = new Pages({
     addresses,
@@ -190,7 +195,7 @@ export function assemble(options: FirOptions): Parts {
   const downloads = new Downloads({ bus, links, pages })
   const gate = { faults, hub, identities, limits, metrics, origins, rate, running, visitors }
   const handler = new Handler({ ...gate, dev, downloads, fetched, logger, plain })
-  const renders = { cache, loads, rerenders, scheduler }
+  const renders = { cache, compress, loads, rerenders, scheduler }
   const forSockets: SocketNeeds = {
     ...gate,
     ...renders,

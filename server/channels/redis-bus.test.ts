@@ -171,6 +171,16 @@ test('apps with another secret or database hear nothing, and another release onl
   ])
 })
 
+test('nodes hear each other at every step of rotating the secret', async () => {
+  const { url } = await realRedis()
+  const nodes = []
+  for (const secret of ['old', ['old', 'new'], ['new', 'old'], 'new'])
+    nodes.push(await node(url, { options: { secret } }))
+  const tab = await new Visitor(nodes[3]).open()
+  for (const [i, sender] of nodes.entries()) await new Visitor(sender).post('/', { text: i })
+  await eventually(() => tab.notes).toEqual(['0', '1', '2', '3'])
+})
+
 test("what a page's leaving sets off reaches other nodes, even when it leaves because its node closes", async () => {
   const { url } = await realRedis()
   const closing = await node(url, {

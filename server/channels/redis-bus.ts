@@ -7,7 +7,7 @@ import type { Hub } from './hub.ts'
 import { connect, isRefusal, reasonOf } from './redis-connection.ts'
 import { acquire } from './redis-lock.ts'
 import { afterListening, answered, PATIENCE, SILENCE } from './redis-patience.ts'
-import { HEARTBEAT, PUBLISH } from './redis-scripts.ts'
+import { AGREE_ON_NAME, HEARTBEAT, PUBLISH } from './redis-scripts.ts'
 import { type RedisOptions, redisSettings } from './redis-settings.ts'
 import { Turns } from './turns.ts'
 
@@ -15,9 +15,9 @@ const HEARTBEAT_INTERVAL = 1000
 
 interface RedisBusOptions {
   /** The app's `redis` option. */
-  url: string | RedisOptions
-  /** Keeps apart the apps that share a Redis. */
-  prefix: string
+  redis: string | RedisOptions
+  /** They keep apart the apps that share a Redis. An app has one for each secret, newest first. */
+  names: string[]
   hub: Hub
   logger: Logger
   /** Whether this process handles events, and so could die between a write and its broadcast. */
@@ -32,9 +32,10 @@ export class RedisBus implements Bus {
   state: Bus['state'] = 'starting'
   readonly #options: RedisBusOptions
   readonly #node = randomId().slice(0, 12)
-  readonly #prefix: string
+  readonly #names: string[]
+  /** The name that the app's nodes have agreed on. */
+  #prefix: string
   readonly #db: number
-  readonly #clock: string
   readonly #commands: Redis
   readonly #subscriber: Redis
   readonly #unheard = new Map<string, { resolve(stamp: Stamp): void; reject(cause: unknown): void }>()
@@ -53,11 +54,10 @@ export class RedisBus implements Bus {
 
   constructor(options: RedisBusOptions) {
     this.#options = options
-    const settings = redisSettings(options.url)
-    this.#prefix = `${settings.keyPrefix ?? ''}${options.prefix}`
+    const settings = redisSettings(options.redis)
+    this.#names = options.names.map((name) => `${settings.keyPrefix ?? ''}${name}`)
+    this.#prefix = this.#names.at(-1) ?? ''
     this.#db = settings.db ?? 0
-    // Redis keeps keys apart by database, but not what is published.
-    this.#clock = `${this.#prefix}:clock:${this.#db}`
     this.#commands = connect(settings, (cause) => this.#fail(cause))
     this.#subscriber = connect(settings, (cause) => this.#fail(cause))
     this.#commands.on('ready', () => void this.#greet())
@@ -125,9 +125,16 @@ export class RedisBus implements Bus {
     this.#subscriber.disconnect()
   }
 
+  /** Redis keeps keys apart by database, but not what is published. */
+  get #clock(): string {
+    return `${this.#prefix}:clock:${this.#db}`
+  }
+
   async #subscribe(): Promise<void> {
     if (this.#subscriber.status !== 'ready') return
     try {
+      const keys = this.#names.map((name) => `${name}:name`)
+      this.#prefix = String(await answered(this.#subscriber.eval(AGREE_ON_NAME, keys.length, ...keys, this.#prefix)))
       await answered(this.#subscriber.subscribe(this.#clock, this.#channelOf(this.#node)))
       this.#subscribed = true
       await this.#greet()

@@ -37,7 +37,7 @@ function start(url) {
   const hub = new Hub('1')
   const errors = []
   const logger = { info() {}, error: ({ reason }) => errors.push(reason) }
-  const bus = new RedisBus({ url, prefix: 'fir:test', hub, logger, serving: () => true })
+  const bus = new RedisBus({ redis: url, names: ['fir:test'], hub, logger, serving: () => true })
   onTestFinished(() => bus.close())
   return { bus, hub, errors }
 }
@@ -175,7 +175,7 @@ test('a paused node keeps its place and its lock, and loses both when it dies', 
   const program = `
     const { RedisBus } = await import('${new URL('redis-bus.ts', import.meta.url)}')
     const { Hub } = await import('${new URL('hub.ts', import.meta.url)}')
-    const bus = new RedisBus({ url: '${url}', prefix: 'fir:test', hub: new Hub('1'), logger: console, serving: () => true })
+    const bus = new RedisBus({ redis: '${url}', names: ['fir:test'], hub: new Hub('1'), logger: console, serving: () => true })
     await bus.publish({ kind: 'hello' })
     await bus.lock('room', 10000)
     console.log('locked')`

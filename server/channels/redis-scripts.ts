@@ -69,3 +69,14 @@ return 1`)
 export const LEASE = script(`
 if call('GET', KEYS[1]) ~= ARGV[1] then return end
 if ARGV[2] == '0' then call('DEL', KEYS[1]) else call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2]) end`)
+
+/**
+ * Nodes that have any secret in common go by one name, so that a rotation never splits them, and claims outlast it.
+ * KEYS: one for each of this node's secrets. ARGV: the name to take if none of them has one.
+ */
+export const AGREE_ON_NAME = script(`
+local name = false
+for _, key in ipairs(KEYS) do name = call('GET', key) or name end
+name = name or ARGV[1]
+for _, key in ipairs(KEYS) do call('SET', key, name) end
+return name`)

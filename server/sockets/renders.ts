@@ -15,6 +15,7 @@ import type { Due, Scheduler } from './scheduler.ts'
 export interface RenderNeeds {
   audiences: Audiences
   cache: RenderCache
+  compress: boolean
   identities: Identities
   loads: SharedLoads
   rerenders: Rerenders
@@ -65,7 +66,7 @@ export class PageRenders implements Due {
     this.#notes = notes
     this.#turn = turn
     this.live = live
-    this.#unpacks = unpacks
+    this.#unpacks = unpacks && this.#needs.compress
     if (stale) this.invalidate()
   }
 
