@@ -54,7 +54,9 @@ export class LivePage extends Part {
     const address = new Address()
     const requests = new Requests(page)
     const uploads = new OnDemand(async () => new (await import('./uploads/index.ts')).Uploads())
-    const development = new OnDemand(async () => new (await import('./development/index.ts')).Development(page))
+    const development = new OnDemand(
+      async () => new (await import('./development/index.ts')).Development(page, () => patcher.renderedBody()),
+    )
 
     // Patching
     const defaults = new Defaults((element) => ledger.look(element))
@@ -67,6 +69,7 @@ export class LivePage extends Part {
     const patcher: Patcher = new Patcher({ page, merge, indicators, messages, onGap: () => renders.refreshSoon() })
     const listeners = new Listeners({
       alpine,
+      onPatched: (event) => page.tools?.patched(event),
       magicFor: (element, heard) => createMagic(this.magicNeeds, element, heard),
     })
 

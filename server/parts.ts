@@ -1,7 +1,9 @@
 // Makes the parts of one `createFir()`, and gives each what it needs.
 
 import { createHash } from 'node:crypto'
+import type { Server } from 'node:http'
 import { join, resolve } from 'node:path'
+import type { RequestHandler } from 'express'
 import { CookieTickets } from './access/cookie-tickets.ts'
 import { Identities } from './access/identity.ts'
 import { Keys } from './access/keys.ts'
@@ -50,7 +52,24 @@ import { createMiddleware } from './transports/middleware.ts'
 import { PlainEdge } from './transports/plain.ts'
 import { Rerenders } from './transports/rerender.ts'
 
-export function assemble(options: FirOptions) {
+/** What `createFir()` works with. */
+interface Parts {
+  bus: Bus
+  cache: RenderCache
+  handler: Handler
+  hub: Hub
+  identities: Identities
+  metrics: Metrics
+  pushes: Pushes
+  running: Running
+  touches: Touches
+  addRoute(options: AnyRouteOptions): RouteDefinition
+  makeMiddleware(): RequestHandler
+  makeSockets(server: Server): SocketServer
+  close(sockets: SocketServer | undefined): Promise<void>
+}
+
+export function assemble(options: FirOptions): Parts {
   const inDev = options?.dev ?? process.env.NODE_ENV !== 'production'
   checkOptions(options, inDev)
   const limits = resolveLimits(options.limits)
@@ -74,8 +93,6 @@ export function assemble(options: FirOptions) {
     key,
     app: secrets.length > 0 ? key.digest(['app']) : createHash('sha256').update(viewDirs.join()).digest('base64url'),
   }))
-  // The oldest secret's, so that nodes with and without a new one still share flash and Redis.
-  const app = issuers.at(-1)?.app ?? ''
   const visitors = new Visitors(issuers)
   const identities = new Identities(keys, visitors, (recheck) => void bus.publish({ kind: 'recheck', ...recheck }))
   const tickets = new CookieTickets({ identities, keys, origins, visitors })
@@ -100,7 +117,13 @@ export function assemble(options: FirOptions) {
   let serving = false
   const hub = new Hub(version, (recheck) => identities.hear(recheck))
   const bus: Bus = options.redis
-    ? new RedisBus({ url: options.redis, prefix: `fir:${app}`, hub, logger, serving: () => serving })
+    ? new RedisBus({
+        redis: options.redis,
+        names: issuers.map(({ app }) => `fir:${app}`),
+        hub,
+        logger,
+        serving: () => serving,
+      })
     : new MemoryBus(hub)
   const broadcasts = new Broadcasts({ bus, faults, version, patience: limits.eventTimeout })
   const touches = new Touches((topics) => broadcasts.touch(topics))
@@ -111,7 +134,8 @@ export function assemble(options: FirOptions) {
   const actions = new SignedActions({ keys, limits, dev, userOf: options.user })
   const links = new PrivateLinks(keys, options.user)
   const addresses = { actions, assets, bundles, links, mounts, routes }
-  const notebook = new Notebook(keys, cookieName(app, 'flash'))
+  // The oldest secret's, which the nodes from before a new one know too.
+  const notebook = new Notebook(keys, cookieName(issuers.at(-1)?.app ?? '', 'flash'))
   const cache = new RenderCache(limits.renderCache)
   const pages = new Pages({
     addresses,
@@ -120,6 +144,7 @@ export function assemble(options: FirOptions) {
     dev,
     errorView,
     faults,
+    identities,
     keys,
     limits,
     notebook,
@@ -147,6 +172,7 @@ export function assemble(options: FirOptions) {
     audiences,
     cache,
     compress,
+    dev,
     faults,
     metrics,
     mounts,
@@ -169,7 +195,7 @@ export function assemble(options: FirOptions) {
   const downloads = new Downloads({ bus, links, pages })
   const gate = { faults, hub, identities, limits, metrics, origins, rate, running, visitors }
   const handler = new Handler({ ...gate, dev, downloads, fetched, logger, plain })
-  const renders = { cache, loads, rerenders, scheduler }
+  const renders = { cache, compress, loads, rerenders, scheduler }
   const forSockets: SocketNeeds = {
     ...gate,
     ...renders,
@@ -195,7 +221,7 @@ export function assemble(options: FirOptions) {
     running,
     touches,
 
-    addRoute(routeOptions: AnyRouteOptions): RouteDefinition {
+    addRoute(routeOptions) {
       const route = new RouteDefinition({ views, viewDirs, limits, dev, routes }, routeOptions)
       routes.set(route.id, route)
       return route
@@ -206,9 +232,9 @@ export function assemble(options: FirOptions) {
       return createMiddleware({ assets, bundles, dev, identities, mounts, running })
     },
 
-    makeSockets: (server: ConstructorParameters<typeof SocketServer>[1]) => new SocketServer(forSockets, server),
+    makeSockets: (server) => new SocketServer(forSockets, server),
 
-    async close(sockets: SocketServer | undefined): Promise<void> {
+    async close(sockets) {
       // Pages that leave may set off work of their own, and events still come by HTTP.
       const unfinished = await running.close(limits.closeTimeout, () => sockets?.close())
       if (unfinished > 0) logger.warn({ unfinished }, 'Closing with events still running. See limits.closeTimeout.')

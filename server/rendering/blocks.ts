@@ -1,6 +1,7 @@
 import { detached } from '../operations/detached.ts'
 import type { Development } from '../operations/development.ts'
 import type { Faults } from '../operations/faults.ts'
+import { unsigned } from '../protocol/mismatch.ts'
 import type { Blocks, Flash, Update } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import { mergeData, type TemplateData } from '../routes/data.ts'
@@ -150,6 +151,8 @@ export class LoneBlocks {
   }
 }
 
+const MOVE_IT = "Move that out of the block, or say that it is meant with { broadcast: 'refresh' }"
+
 /** The block's HTML, or why that would not be what the page shows. */
 function renderAlone(
   scope: Scope,
@@ -160,7 +163,7 @@ function renderAlone(
   const misses: string[] = []
   const lacks = (name: string) => ({
     because: isViewers?.(name)
-      ? `reads "${name}" from res.locals, which is each visitor's own`
+      ? `reads "${name}" from res.locals, which is each visitor's own. ${MOVE_IT}`
       : name === '*'
         ? "lists all of the page's data"
         : `reads "${name}", which the data lacks. Return ${name} with the rest, even if it is undefined`,
@@ -174,7 +177,7 @@ function renderAlone(
         ? lacks(String(outcome.missing))
         : { because: `cannot be sent alone: ${outcome.reason.replace(/\.$/, '')}` }
     if (!scope.call && scope.needsPage)
-      return { because: `calls fir.${scope.needsPage}(), which differs from page to page` }
+      return { because: `calls fir.${scope.needsPage}(), which differs from page to page. ${MOVE_IT}` }
     return misses[0] === undefined ? outcome : lacks(misses[0])
   } catch (error) {
     // Calling a function that the data lacks is no fault of the template's.
@@ -186,11 +189,8 @@ function renderAlone(
 const toUpdate = (event: string, { blocks, hidden, refresh }: Rendered): Update =>
   refresh ? { event, refresh } : { event, blocks, hidden }
 
-/** An action is signed for the sender in one, and for the channel in the other. */
-const unsigned = (html: string | undefined) => html?.replace(/fir-signed=[\w.-]+/g, '')
-
 /** A filter or a global may find the visitor by a way that we cannot see, such as `AsyncLocalStorage`. */
 const firstDifference = (one: Blocks = {}, other: Blocks = {}): string | undefined =>
   Object.keys({ ...one, ...other }).find(
-    (name) => one[name] !== other[name] && unsigned(one[name]) !== unsigned(other[name]),
+    (name) => one[name] !== other[name] && unsigned(one[name] ?? '') !== unsigned(other[name] ?? ''),
   )
