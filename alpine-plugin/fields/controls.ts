@@ -15,7 +15,7 @@ const NATIVE = 'input:not([type=submit],[type=button],[type=reset],[type=image])
 export const isCustomField = (element: Element): boolean =>
   plain(element).localName.includes('-') &&
   element.hasAttribute('name') &&
-  ('value' in element || 'formAssociated' in element.constructor)
+  ('formAssociated' in element.constructor || ('value' in element && !!formOf(element)))
 
 export const isField = (element: Element): element is Control =>
   plain(element).matches(NATIVE) || isCustomField(element)

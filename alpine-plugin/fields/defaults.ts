@@ -35,12 +35,17 @@ export class Defaults extends Part {
 
   /** Call when a page's scripts have run. */
   survey(): void {
-    for (const control of fieldsIn(document.body))
-      if (forgetsDefault(control) && !this.#loaded.has(control)) this.#loaded.set(control, stateOf(control))
+    for (const control of fieldsIn(document.body)) if (!this.#loaded.has(control)) this.note(control, stateOf(control))
   }
 
+  note(control: Control, state: string): void {
+    if (forgetsDefault(control)) this.#loaded.set(control, state)
+  }
+
+  /** A hidden field that a script added has no other value than its present one. */
   of(control: Control): string {
-    return this.#loaded.get(control) ?? this.rendered(control)
+    const loaded = this.#loaded.get(control)
+    return loaded !== undefined && this.#look(control) ? loaded : this.rendered(control)
   }
 
   /** What the server wrote. */
@@ -51,10 +56,5 @@ export class Defaults extends Part {
     if (!markup) return stateOf(control)
     if (control instanceof HTMLSelectElement) return stateOf(control, true, optionsIn(markup))
     return isBox(control) ? `${markup.attributes.has('checked')}` : (markup.attributes.get('value') ?? '')
-  }
-
-  /** Call when the server has rendered another value. */
-  outdate(control: Control): void {
-    this.#loaded.delete(control)
   }
 }

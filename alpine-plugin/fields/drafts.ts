@@ -15,7 +15,7 @@ import {
 } from './controls.ts'
 import { type Defaults, forgetsDefault } from './defaults.ts'
 import { endsTyping, type Occasion, serverWins } from './ownership.ts'
-import { editorOf } from './widgets.ts'
+import { editorOf, tellWidgets } from './widgets.ts'
 
 /** Says whether the server's value replaces the visitor's. `changed` is whether the server now renders another. */
 export type Policy = (control: Control, changed: boolean) => boolean
@@ -77,6 +77,8 @@ export class Drafts extends Part {
 
   /** Gives a field a value as if the visitor had entered it. */
   enter(control: Control, state: string): void {
+    // The page may be loading still, and this is not its scripts' doing.
+    this.defaults.note(control, this.defaults.of(control))
     setState(control, state)
     tell(control)
     this.add(control)
@@ -95,6 +97,8 @@ export class Drafts extends Part {
     // It may keep its value where we cannot see it.
     if (isCustomField(control) && (stateOf(control) !== state || !('value' in control))) control.formResetCallback?.()
     setState(control, state)
+    // It may spell the value in its own way.
+    this.defaults.note(control, stateOf(control))
   }
 
   /** Resets a form as its reset button would, and its hidden fields too. It spares what was edited since it was `sent`. */
@@ -102,18 +106,16 @@ export class Drafts extends Part {
     const fields = fieldsIn(form)
     const edited = fields.filter((control) => sent.has(control) && !isUnedited(control, sent))
     const kept = edited.map((control) => [control, stateOf(control)] as const)
-    const isReset = resetWithout(
-      form,
-      edited.flatMap((control) => editorOf(control) ?? control),
-    )
-    for (const control of fields) {
-      if (!isReset || edited.includes(control)) continue
-      if (!isBound(control) && !isCustomField(control)) this.setDefault(control)
-      tell(control)
-      this.#touched.delete(control)
+    const spared = edited.flatMap((control) => editorOf(control) ?? control)
+    const reset = resetWithout(form, spared) ? fields.filter((control) => !edited.includes(control)) : []
+    for (const control of reset) if (!isBound(control) && !isCustomField(control)) this.setDefault(control)
+    // Only now, since a widget has fields of its own. `x-model` hears the event.
+    for (const control of reset) tellWidgets(control)
+    // Some custom elements hear it too, whichever form they belong to.
+    for (const [control, state] of kept) {
+      setState(control, state)
+      this.add(control)
     }
-    // A widget's own fields have been reset all the same.
-    for (const [control, state] of kept) if (isReset) this.enter(control, state)
   }
 
   /** A background refresh may change the page before the policy is used, so it looks at each field only then. */

@@ -39,7 +39,7 @@ export function guardDrafts(controls: Control[], policy: Policy, drafts: Drafts)
     const present = before.filter(({ control }) => isConnected(control))
     const won = present.filter(({ control, shown, rendered, winsIfSame, winsIfChanged, group, form }) => {
       const changed = defaults.rendered(control) !== rendered
-      if (changed) defaults.outdate(control)
+      if (changed) defaults.note(control, defaults.rendered(control))
       if (changed ? winsIfChanged : winsIfSame) return true
       setState(control, shown)
       if (fits(control, shown) && !(group && lostPicks.some((lost) => lost.group === group && lost.form === form)))

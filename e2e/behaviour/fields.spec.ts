@@ -184,7 +184,7 @@ test('a field may have the name of any member of a form', async ({ serve, open }
   })
   // Alpine itself cannot do without these.
   const alpines =
-    /^(attributes|parent(Element|Node)|firstElementChild|nextElementSibling|(add|remove)EventListener|(has|get)Attribute)$/
+    /^(attributes|tagName|parent(Element|Node)|firstElementChild|nextElementSibling|(add|remove)EventListener|(has|get)Attribute)$/
   const fields = names
     .filter((name) => !alpines.test(name))
     .map((name) => `<input name="${name}">`)
