@@ -8,7 +8,7 @@ import type { FirOptions } from './options.ts'
 import { assemble } from './parts.ts'
 import type { AnyRouteOptions } from './routes/definition.ts'
 import { routeUrl } from './routes/links.ts'
-import type { LinkValues, Route, RouteOptions } from './routes/types.ts'
+import type { LinkValues, LiveOptions, Route, RouteOptions } from './routes/types.ts'
 import type { SocketServer } from './sockets/server.ts'
 
 export interface Fir {
@@ -23,6 +23,14 @@ export interface Fir {
   route<Params extends TSchema | undefined = undefined, Query extends TSchema | undefined = undefined>(
     options: RouteOptions<Params, Query>,
   ): Route<LinkValues<Params, Query>>
+  /**
+   * Makes the app's own routes under a path live. A `res.render` gives a live page, and a POST that redirects updates its
+   * channel. Their GETs run again for each update, and so must change nothing.
+   *
+   * @example
+   * app.use('/notes', fir.live({ channel: () => 'team' }))
+   */
+  live(options?: LiveOptions): RequestHandler
   /** Starts the socket on this server, and returns the server. Without it, events go by `fetch`. */
   attach<Server extends HttpServer | HttpsServer>(server: Server): Server
   /** Updates every page, on any route and node, whose `onLoad` called `ctx.watch(topic)`. */
@@ -64,6 +72,8 @@ export function createFir(options: FirOptions): Fir {
       }
       return Object.assign(handler, members) as Route<never>
     },
+
+    live: parts.makeLive,
 
     attach(server) {
       if (typeof (server as Partial<HttpServer> | undefined)?.closeAllConnections !== 'function') {

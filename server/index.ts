@@ -6,5 +6,13 @@ export type { Limits } from './limits.ts'
 export type { Logger } from './operations/logger.ts'
 export type { FirOptions } from './options.ts'
 export { event } from './routes/event.ts'
-export type { Component, ConnectContext, Context, EventContext, Route, RouteOptions } from './routes/types.ts'
+export type {
+  Component,
+  ConnectContext,
+  Context,
+  EventContext,
+  LiveOptions,
+  Route,
+  RouteOptions,
+} from './routes/types.ts'
 export { file, type Storage, type StoredFile, s3Storage, type UploadedFile } from './uploads/index.ts'

@@ -31,6 +31,8 @@ export interface FirOptions {
   /** Other origins whose pages may post and connect, such as `https://www.example.com`. */
   origins?: string[]
   logger?: Logger
+  /** `'next'` hands the errors of `onLoad` and handlers to Express's error middleware, in place of `onError` and `errorView`. */
+  errors?: 'next' | undefined
   /** Hears every unexpected error, after it has been logged. */
   onError?: OnError
   /** Names this release of the app. Pages of another release load again. */
@@ -67,8 +69,10 @@ export const isWeakSecret = (secret: string): boolean => secret.length < 32 || n
 export function checkOptions(options: FirOptions, dev: boolean): void {
   if (!options?.views?.length) throw new TypeError("createFir: name the templates' folder, as in { views: 'views' }.")
   const known =
-    'views secret user dev nunjucks redis limits origins logger onError version translate assets errorView compress'
+    'views secret user dev nunjucks redis limits origins logger errors onError version translate assets errorView compress'
   rejectUnknownOptions('createFir', options, known.split(' '))
+  if (options.errors !== undefined && options.errors !== 'next')
+    throw new TypeError(`createFir: errors is 'next' or left out, not ${JSON.stringify(options.errors)}.`)
   if (options.user !== undefined && typeof options.user !== 'function')
     throw new TypeError('createFir: user must be a function, as in user: (req) => req.user?.id.')
   if (secretsOf(options).length === 0 && (!dev || options.redis)) {

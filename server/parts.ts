@@ -41,15 +41,19 @@ import { type AnyRouteOptions, RouteDefinition } from './routes/definition.ts'
 import { PrivateLinks } from './routes/private-links.ts'
 import { SharedLoads } from './routes/shared-loads.ts'
 import { SignedActions } from './routes/signed.ts'
+import type { LiveOptions } from './routes/types.ts'
 import { Scheduler } from './sockets/scheduler.ts'
 import { type SocketNeeds, SocketServer } from './sockets/server.ts'
 import { Views } from './templates/index.ts'
+import { Doorway } from './transports/doorway.ts'
 import { Downloads } from './transports/downloads.ts'
 import { FetchEdge } from './transports/fetch.ts'
 import { FetchedDifferences } from './transports/fetched-difference.ts'
 import { Handler } from './transports/handler.ts'
+import { Live } from './transports/live.ts'
 import { createMiddleware } from './transports/middleware.ts'
 import { PlainEdge } from './transports/plain.ts'
+import { Replays } from './transports/replays.ts'
 import { Rerenders } from './transports/rerender.ts'
 
 /** What `createFir()` works with. */
@@ -64,6 +68,7 @@ interface Parts {
   running: Running
   touches: Touches
   addRoute(options: AnyRouteOptions): RouteDefinition
+  makeLive(options?: LiveOptions): RequestHandler
   makeMiddleware(): RequestHandler
   makeSockets(server: Server): SocketServer
   close(sockets: SocketServer | undefined): Promise<void>
@@ -93,6 +98,8 @@ export function assemble(options: FirOptions): Parts {
     key,
     app: secrets.length > 0 ? key.digest(['app']) : createHash('sha256').update(viewDirs.join()).digest('base64url'),
   }))
+  // It names the cookies that nodes from before a new secret must know too.
+  const oldest = issuers.at(-1)?.app ?? ''
   const visitors = new Visitors(issuers)
   const identities = new Identities(keys, visitors, (recheck) => void bus.publish({ kind: 'recheck', ...recheck }))
   const tickets = new CookieTickets({ identities, keys, origins, visitors })
@@ -130,12 +137,17 @@ export function assemble(options: FirOptions): Parts {
 
   // Routes, and rendering them
   const routes = new Map<string, RouteDefinition>()
+  const forRoutes = { views, viewDirs, limits, dev, routes, passesErrors: options.errors === 'next' }
+  function addRoute(routeOptions: AnyRouteOptions, adopted?: true): RouteDefinition {
+    const route = new RouteDefinition(forRoutes, routeOptions, adopted)
+    routes.set(route.id, route)
+    return route
+  }
   const audiences = new Audiences(keys, hub, dev ? [TEMPLATES_TOPIC] : [])
   const actions = new SignedActions({ keys, limits, dev, userOf: options.user })
   const links = new PrivateLinks(keys, options.user)
   const addresses = { actions, assets, bundles, links, mounts, routes }
-  // The oldest secret's, which the nodes from before a new one know too.
-  const notebook = new Notebook(keys, cookieName(issuers.at(-1)?.app ?? '', 'flash'))
+  const notebook = new Notebook(keys, cookieName(oldest, 'flash'))
   const cache = new RenderCache(limits.renderCache)
   const pages = new Pages({
     addresses,
@@ -192,6 +204,7 @@ export function assemble(options: FirOptions): Parts {
     scheduler,
     version,
   })
+  const doorway = new Doorway(identities, new Replays({ bus, cookie: cookieName(oldest, 'replay'), keys, visitors }))
   const downloads = new Downloads({ bus, links, pages })
   const gate = { faults, hub, identities, limits, metrics, origins, rate, running, visitors }
   const handler = new Handler({ ...gate, dev, downloads, fetched, logger, plain })
@@ -199,6 +212,7 @@ export function assemble(options: FirOptions): Parts {
   const forSockets: SocketNeeds = {
     ...gate,
     ...renders,
+    doorway,
     audiences,
     bus,
     keys,
@@ -221,15 +235,13 @@ export function assemble(options: FirOptions): Parts {
     running,
     touches,
 
-    addRoute(routeOptions) {
-      const route = new RouteDefinition({ views, viewDirs, limits, dev, routes }, routeOptions)
-      routes.set(route.id, route)
-      return route
-    },
+    addRoute,
+
+    makeLive: (live) => new Live({ addRoute, dev, handler, logger, plain, views }, live).middleware,
 
     makeMiddleware() {
       serving = true
-      return createMiddleware({ assets, bundles, dev, identities, mounts, running })
+      return createMiddleware({ assets, bundles, dev, doorway, mounts, running })
     },
 
     makeSockets: (server) => new SocketServer(forSockets, server),

@@ -64,7 +64,7 @@ export function applyCookies(
 }
 
 /** The library's own cookies that say nothing of who the visitor is, as a pair or a `Set-Cookie` header. */
-export const isIncidental = (cookie: string): boolean => /^fir\.(cookies|[\w-]{6}\.flash)=/.test(cookie)
+export const isIncidental = (cookie: string): boolean => /^fir\.(cookies|[\w-]{6}\.(flash|replay))=/.test(cookie)
 
 export const shortDigest = (text: string): string => (hash(text) >>> 8).toString(36)
 

@@ -1,9 +1,11 @@
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { onHeaders } from '../on-headers.ts'
 import { HEADER } from '../protocol/wire.ts'
 import { applyCookies, type CookieChange, cookiePairs, cookiesSetBy, isIncidental } from './cookie-jar.ts'
 import { CookieNotes, holdsNotes } from './cookie-notes.ts'
 import { Expiring } from './expiring.ts'
 import type { Keys } from './keys.ts'
+import { prefixOf } from './prefix.ts'
 import { hasStoredSession, sessionLost } from './sessions.ts'
 import { enforcePrivacy } from './shared-caches.ts'
 import type { Visitors } from './visitors.ts'
@@ -48,7 +50,7 @@ export class Identities {
     onHeaders(res, () => {
       enforcePrivacy(res)
       const change = cookieChange(req, res)
-      if (change) this.#recheckSender(req, change, req.method === 'POST' && marks[this.#mark] === 'ours')
+      if (change) this.#recheckSender(req, change, req.method !== 'GET' && marks[this.#mark] === 'ours')
     })
     if (!req.headers.cookie?.includes('fir.')) return
     res.once('close', () => {
@@ -105,32 +107,11 @@ export class Identities {
   }
 }
 
-/** Calls `listener` just before the headers leave, with those that were given to `writeHead` among them. */
-function onHeaders(res: ServerResponse, listener: () => void): void {
-  const writeHead = res.writeHead as (...values: unknown[]) => ServerResponse
-  res.writeHead = (...values: unknown[]) => {
-    if (res.headersSent) return writeHead.apply(res, values)
-    const given = values.at(-1)
-    if (typeof given === 'object' && given !== null) setHeaders(res, values.pop() as OutgoingHttpHeaders | string[])
-    listener()
-    return writeHead.apply(res, values)
-  }
-}
-
-function setHeaders(res: ServerResponse, headers: OutgoingHttpHeaders | string[]): void {
-  const list = (Array.isArray(headers) && !Array.isArray(headers[0]) ? pairsOf(headers) : headers) as object
-  const entries = (Array.isArray(list) ? list : Object.entries(list)) as [string, string | string[]][]
-  for (const [name] of entries) res.removeHeader(name)
-  for (const [name, value] of entries) res.appendHeader(name, value)
-}
-
-const pairsOf = (flat: string[]) => flat.flatMap((name, i) => (i % 2 === 0 ? [[name, flat[i + 1]]] : []))
-
 /** Also notes the lifetimes and paths of the cookies that are set. */
 function cookieChange(req: IncomingMessage & { originalUrl?: string }, res: ServerResponse): CookieChange | undefined {
   const cleared = res.hasHeader('clear-site-data') ? NO_PAIRS : undefined
   if (!res.hasHeader('set-cookie')) return cleared
-  const path = (req.originalUrl ?? req.url ?? '/').split('?', 1)[0] ?? '/'
+  const path = prefixOf(req) + (req.originalUrl ?? req.url ?? '/').split('?', 1)[0]
   const all = cookiesSetBy(res, path)
   const { line, unseen } = new CookieNotes(req.headers.cookie).record(req, all)
   if (line && !all.some(holdsNotes)) res.appendHeader('Set-Cookie', line)

@@ -69,7 +69,7 @@ export function noticeSession(req: WithSession): void {
   const { sessionStore, session, sessionID } = req
   if (!sessionStore || !session) return
   if (!guarded.has(sessionStore)) guard(sessionStore)
-  if (req.method === 'POST' || backgroundOf(req))
+  if (req.method !== 'GET' || backgroundOf(req))
     req[STORED] ??= { id: sessionID, json: isNew(req) ? '{}' : asJson(session) }
 }
 
@@ -77,6 +77,10 @@ export function hasUnsavedSession(req: WithSession): boolean {
   const stored = req[STORED]
   return !!stored && !!req.session && (stored.id !== req.sessionID || stored.json !== asJson(req.session))
 }
+
+/** A join or a check follows a load of the same page, so what it changes is changed by every load. */
+export const changesUnseenSession = (req: WithSession): boolean =>
+  req[BACKGROUND] === 'unseen' && (hasUnsavedSession(req) || req.session?.isChanged === true)
 
 export function saveSession({ session }: WithSession): Promise<void> {
   return new Promise((resolve, reject) => {
@@ -131,7 +135,7 @@ function guard(store: Store): void {
 
   if (createSession) {
     store.createSession = (req, stored) => {
-      if (req.method === 'POST' || backgroundOf(req)) req[STORED] ??= { id: req.sessionID, json: asJson(stored) }
+      if (req.method !== 'GET' || backgroundOf(req)) req[STORED] ??= { id: req.sessionID, json: asJson(stored) }
       return createSession.call(store, req, stored)
     }
   }

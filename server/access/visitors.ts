@@ -20,7 +20,7 @@ export interface Issuer {
   app: string
 }
 
-export const cookieName = (app: string, use: 'visitor' | 'flash'): string => `fir.${app.slice(0, 6)}.${use}`
+export const cookieName = (app: string, use: 'visitor' | 'flash' | 'replay'): string => `fir.${app.slice(0, 6)}.${use}`
 
 /** Tells browsers apart by a cookie. It is signed, so that an app may show a visitor's id to others. */
 export class Visitors {

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import type { Application, Request } from 'express'
+import { notePrefix, prefixOf } from '../access/prefix.ts'
 import { ENDPOINTS } from '../protocol/wire.ts'
 
 /** Where the library's endpoints are. Express tells a middleware its mount point only with each request. */
@@ -11,7 +12,8 @@ export class Mounts {
 
   /** For `fir.middleware()`. */
   mark(req: Request): void {
-    this.#marksOf(req)[this.#key] ??= req.baseUrl
+    notePrefix(req)
+    this.#marksOf(req)[this.#key] ??= prefixOf(req) + req.baseUrl
   }
 
   of(req: IncomingMessage): string | undefined {

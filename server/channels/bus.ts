@@ -41,6 +41,9 @@ export interface Bus {
   claim(id: string, lifetime: number): Promise<boolean | undefined>
   /** Gives a claim back, so that the next caller is the first. Never rejects. */
   unclaim(id: string): Promise<void>
+  /** Keeps a text for a while, for one `take` on any node. Neither rejects. */
+  put(id: string, text: string, lifetime: number): Promise<void>
+  take(id: string): Promise<string | undefined>
   /** Waits for a turn at `name` on all nodes. Gives the function that ends it, or `undefined` after `patience`. */
   lock(name: string, patience: number): Promise<(() => void) | undefined>
   close(): Promise<void>

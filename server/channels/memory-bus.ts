@@ -2,12 +2,14 @@ import { Expiring } from '../access/expiring.ts'
 import { randomId } from '../access/keys.ts'
 import type { Bus, Message, Stamp } from './bus.ts'
 import type { Hub } from './hub.ts'
+import { Shelf } from './shelf.ts'
 import { Turns } from './turns.ts'
 
 export class MemoryBus implements Bus {
   readonly state = 'up'
   readonly #hub: Hub
   readonly #claims = new Expiring<true>()
+  readonly #shelf = new Shelf()
   readonly #turns = new Turns()
 
   constructor(hub: Hub) {
@@ -29,11 +31,20 @@ export class MemoryBus implements Bus {
     this.#claims.delete(id)
   }
 
+  async put(id: string, text: string, lifetime: number): Promise<void> {
+    this.#shelf.put(id, text, lifetime)
+  }
+
+  async take(id: string): Promise<string | undefined> {
+    return this.#shelf.take(id)
+  }
+
   lock(name: string, patience: number): Promise<(() => void) | undefined> {
     return this.#turns.take(name, patience)
   }
 
   async close(): Promise<void> {
     this.#claims.clear()
+    this.#shelf.clear()
   }
 }

@@ -7,8 +7,9 @@ import type { Hub } from './hub.ts'
 import { connect, isRefusal, reasonOf } from './redis-connection.ts'
 import { acquire } from './redis-lock.ts'
 import { afterListening, answered, PATIENCE, SILENCE } from './redis-patience.ts'
-import { AGREE_ON_NAME, HEARTBEAT, PUBLISH } from './redis-scripts.ts'
+import { AGREE_ON_NAME, HEARTBEAT, PUBLISH, TAKE } from './redis-scripts.ts'
 import { type RedisOptions, redisSettings } from './redis-settings.ts'
+import { Shelf } from './shelf.ts'
 import { Turns } from './turns.ts'
 
 const HEARTBEAT_INTERVAL = 1000
@@ -41,6 +42,7 @@ export class RedisBus implements Bus {
   readonly #unheard = new Map<string, { resolve(stamp: Stamp): void; reject(cause: unknown): void }>()
   readonly #refusals = new Set<string>()
   readonly #claims = new Expiring<true>()
+  readonly #shelf = new Shelf()
   readonly #turns = new Turns()
   readonly #heartbeat: NodeJS.Timeout
   readonly #started: Promise<void>
@@ -95,6 +97,23 @@ export class RedisBus implements Bus {
     await answered(this.#commands.del(`${this.#prefix}:claim:${id}`)).catch((cause) => this.#logRefusal(cause))
   }
 
+  async put(id: string, text: string, lifetime: number): Promise<void> {
+    if (this.state !== 'up') return this.#shelf.put(id, text, lifetime)
+    if (!this.#shelf.hasRoom(text, lifetime)) return
+    await answered(this.#commands.set(`${this.#prefix}:kept:${id}`, text, 'PX', lifetime)).catch((cause) =>
+      this.#logRefusal(cause),
+    )
+  }
+
+  async take(id: string): Promise<string | undefined> {
+    if (this.state !== 'up') return this.#shelf.take(id)
+    const taking = answered(this.#commands.eval(TAKE, 1, `${this.#prefix}:kept:${id}`))
+    return taking.then(
+      (text) => (typeof text === 'string' ? text : undefined),
+      (cause) => this.#logRefusal(cause),
+    )
+  }
+
   async lock(name: string, patience: number): Promise<(() => void) | undefined> {
     const deadline = Date.now() + patience
     const releaseHere = await this.#turns.take(name, patience)
@@ -121,6 +140,7 @@ export class RedisBus implements Bus {
       await answered(this.#commands.zrem(`${this.#prefix}:nodes`, this.#node)).catch((cause) => this.#logRefusal(cause))
     this.state = 'down'
     this.#claims.clear()
+    this.#shelf.clear()
     this.#commands.disconnect()
     this.#subscriber.disconnect()
   }

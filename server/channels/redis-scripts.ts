@@ -80,3 +80,9 @@ for _, key in ipairs(KEYS) do name = call('GET', key) or name end
 name = name or ARGV[1]
 for _, key in ipairs(KEYS) do call('SET', key, name) end
 return name`)
+
+/** KEYS: a text to read and remove. */
+export const TAKE = script(`
+local text = call('GET', KEYS[1])
+call('DEL', KEYS[1])
+return text`)

@@ -82,7 +82,13 @@ export class Attempt {
   #record(failure: Failure | undefined, milliseconds: number): void {
     const { dev, logger, metrics } = this.#needs
     const [route, event] = [this.call.route.id, this.event?.name]
-    const outcome = !failure ? 'ok' : failure.status === 422 ? 'invalid' : failure.status === 500 ? 'error' : 'refused'
+    const outcome = !failure
+      ? 'ok'
+      : failure.status === 422
+        ? 'invalid'
+        : failure.status === 500 || (failure.passed && failure.status > 500)
+          ? 'error'
+          : 'refused'
     metrics.event(route, event ?? '', outcome, milliseconds)
     if (dev) logger.debug({ route, event, outcome, milliseconds }, 'Event')
   }

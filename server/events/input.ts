@@ -6,6 +6,7 @@ import type { Limits } from '../limits.ts'
 import type { Development } from '../operations/development.ts'
 import { ruleForField } from '../protocol/files.ts'
 import { canonicalField, canonicalName } from '../protocol/names.ts'
+import { CSRF_FIELD } from '../protocol/wire.ts'
 import type { Call } from '../routes/call.ts'
 import type { EventDefinition } from '../routes/definition.ts'
 import type { Failure } from '../routes/failure.ts'
@@ -54,7 +55,13 @@ export class Inputs {
   }
 
   /** Reads the form into `form`, which can be cleaned up however that ends. `unread` is a socket event's. */
-  receive(call: Call, event: EventDefinition, form: Form, unread: Field[] | undefined): void | PromiseLike<void> {
+  receive(
+    call: Call,
+    event: EventDefinition,
+    form: Form,
+    unread: Field[] | undefined,
+    csrf?: string,
+  ): void | PromiseLike<void> {
     const { actions, dev, limits } = this.#needs
     const { req } = call
     const signed = actions.verify(call, event)
@@ -65,6 +72,7 @@ export class Inputs {
         dev?.advise(
           `"${event.name}" was sent a file as "${name}", and dropped it. To take it, add a file() of that name to its schema.`,
         )
+      if (csrf !== undefined) form.fields = form.fields.filter(([name, value]) => name !== CSRF_FIELD || value !== csrf)
       if (signed) form.fields = actions.apply(form.fields, signed)
     }
     if (unread) return take(unread)

@@ -11,7 +11,7 @@ import type { LoneBlocks, Rendered } from '../rendering/blocks.ts'
 import type { Call } from '../routes/call.ts'
 import { isPromise, resolveData, type TemplateData } from '../routes/data.ts'
 import type { EventDefinition } from '../routes/definition.ts'
-import { type Failure, failureOf } from '../routes/failure.ts'
+import { endingFailure, type Failure } from '../routes/failure.ts'
 import { Attempt, type AttemptNeeds } from './attempt.ts'
 import type { Broadcasts } from './broadcasts.ts'
 import type { Inputs } from './input.ts'
@@ -49,7 +49,7 @@ export class Pipeline {
     try {
       outcome = await this.#steps(attempt, unread)
     } catch (error) {
-      outcome = { failure: failureOf(this.#needs.faults, error, call, attempt.event?.name) }
+      outcome = { failure: endingFailure(this.#needs.faults, error, call, attempt.event?.name) }
       // The handler began a response of its own, which nobody will end now.
       if (call.res.headersSent && !call.res.writableEnded) call.res.destroy()
     }
@@ -68,7 +68,7 @@ export class Pipeline {
     const event = inputs.choose(call, envelope?.form)
     attempt.event = event
 
-    const decoding = inputs.receive(call, event, form, unread)
+    const decoding = inputs.receive(call, event, form, call.route.adopted ? [] : unread, envelope?.csrf)
     if (decoding) await decoding
     if (envelope?.presign || envelope?.validate) return this.#answerQuestion(attempt, event, envelope.validate)
 
@@ -127,7 +127,7 @@ export class Pipeline {
     const { blocks, broadcasts } = this.#needs
     const mode = event.typed?.broadcast
     // A browser with no visitor cookie has no other pages to tell.
-    if (call.channel === undefined || mode === false || !(call.shared || call.visitor.returning))
+    if (call.channel === undefined || mode === false || call.quiet || !(call.shared || call.visitor.returning))
       return broadcasts.save(call)
     const update: Update =
       mode === 'refresh' ? { event: event.name, refresh: true } : blocks.forOthers(call, event.name, data, rendered)

@@ -1,4 +1,5 @@
 import type { Request } from 'express'
+import { TemplateError } from '../templates/index.ts'
 import { explain } from './development.ts'
 import type { Logger } from './logger.ts'
 
@@ -33,6 +34,11 @@ export class Faults {
       failed(err)
     }
     return this.#dev ? explain(error) : undefined
+  }
+
+  /** In `dev` a broken template has a page of its own, which shows the line and loads again when it is mended. */
+  showsItself(error: unknown): boolean {
+    return this.#dev && error instanceof TemplateError
   }
 
   #log(fields: object, message: string): void {

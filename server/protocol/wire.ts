@@ -28,9 +28,15 @@ export const HEADER = {
   render: 'fir-render',
   /** Response: `json` for a `Reply`, `difference` for a `PageChange`, or `own` when the handler answered by itself. */
   reply: 'fir-reply',
+  /** Response, to a visit: the cookie with which a load of the same address gets this very answer. */
+  replay: 'fir-replay',
+  /** Request: the token in the page's `csrf-token` meta tag, where CSRF middleware looks for it. */
+  csrf: 'x-csrf-token',
   /** Response: a redirect that the page follows by itself, since `fetch` cannot follow one to another origin. */
   location: 'fir-location',
 } as const
+
+export const CSRF_FIELD = '_csrf'
 
 export type Blocks = Record<string, string>
 
@@ -68,6 +74,8 @@ export interface PageConfig {
   token?: string
   /** The socket's path. Absent without `fir.attach()`. */
   socket?: string
+  /** The route has handlers. If not, whatever is posted to its path is for a route of the app's own. */
+  events?: true
   /** The route's handler, if it has just one. */
   only?: string
   /** Signed flash and errors that the page shows, so that a refresh can show them too. */
@@ -151,7 +159,9 @@ export interface Envelope {
   wantsPage?: boolean
   gap?: Gap
   /** By `fetch`: the page that sent it, which takes a difference in the reply. */
-  sender?: { token: string; query: string; render?: string }
+  sender?: { token: string; url: string; render?: string }
+  /** A CSRF token that the page has added as the field `_csrf`, which is not the handler's. */
+  csrf?: string
   /** Check these fields, and run no handler. */
   validate?: string[]
   /** Issue addresses for direct uploads, and run no handler. */
@@ -161,6 +171,8 @@ export interface Envelope {
 export interface SocketEvent extends Omit<Envelope, 'page' | 'sender'> {
   search: string
   body: string
+  /** For `HEADER.csrf`. */
+  token?: string
 }
 
 export interface Update {
@@ -248,7 +260,6 @@ export type Joined =
       audience: string
       channel?: string
       cookies: string
-      ticket?: string
       text?: Change
     }
 

@@ -3,6 +3,7 @@ import { applyCookies, cookieNames, cookiesSetBy } from '../access/cookie-jar.ts
 import type { Identities } from '../access/identity.ts'
 import type { Keys } from '../access/keys.ts'
 import { signPageToken } from '../access/page-token.ts'
+import { prefixOf } from '../access/prefix.ts'
 import type { Limits } from '../limits.ts'
 import type { Development } from '../operations/development.ts'
 import type { Faults } from '../operations/faults.ts'
@@ -65,12 +66,12 @@ export class Pages {
     if (notes?.failure) return this.drawFailed(call, data, notes.failure)
     const scope = this.#scope(call)
     const context = pageContext(call, data)
-    return { call, drawing: within(scope, () => route.view.draw(context, previous)), live: scope.hasScripts }
+    return { call, drawing: within(scope, () => call.view.draw(context, previous)), live: scope.hasScripts }
   }
 
   /** The page with a failure's messages and typed values. With `notice`, those that it has no place for go at its top. */
   drawFailed(call: Call, data: TemplateData, failure: Failure, notice = false): Drawn {
-    const { view } = call.route
+    const { view } = call
     const context = pageContext(call, data)
     const clean = within(this.#scope(call), () => view.render(context))
     const scope = this.#scope(call, failure)
@@ -133,11 +134,11 @@ export class Pages {
   }
 
   #keep({ call, drawing, failure }: Drawn, replaced: Kept | undefined): PageConfig {
-    const { route, req, res, path } = call
+    const { route, req, res, path, posted } = call
     const { addresses, audiences, cache, dev, identities, keys, limits, notebook, version } = this.#needs
     const { formSize, eventTimeout, recheckInterval, pollInterval } = limits
-    const posted = req.method === 'POST'
-    const joins = posted || (call.status ?? 200) < 400
+    const joins = posted ? !route.adopted : (call.status ?? 200) < 400
+    const handles = !route.adopted && route.events.size > 0
     const channel = audiences.channelDigest(call)
     const visitor = call.nameVisitor()
     const { cookie } = req.headers
@@ -153,9 +154,12 @@ export class Pages {
       stored: (!posted && !/no-store/i.test(String(res.getHeader('cache-control')))) || undefined,
       emptyStates: (joins && route.hasEmptyStates) || undefined,
       channel,
-      token: joins ? signPageToken(keys, visitor, { path, route: route.id, cookies }) : undefined,
+      token: joins
+        ? signPageToken(keys, visitor, { path, prefix: prefixOf(req), route: route.id, cookies })
+        : undefined,
       socket: addresses.mounts.socketFor(req),
-      only: route.only?.name,
+      events: handles || undefined,
+      only: handles ? route.only?.name : undefined,
       notes: notebook.sign({ flash: call.flash, failure }),
       flashCookie: notebook.cookie,
       posted: posted || undefined,

@@ -1,5 +1,6 @@
-import type { Request, Response } from 'express'
+import type { NextFunction, Request, Response } from 'express'
 import { localUrl } from '../access/origin.ts'
+import { prefixOf, withPrefix } from '../access/prefix.ts'
 import type { Visitor, Visitors } from '../access/visitors.ts'
 import { Refusal } from '../errors.ts'
 import { encodeFields, type Field, parseUrlencoded, rawInput } from '../forms/index.ts'
@@ -8,6 +9,7 @@ import type { Logger } from '../operations/logger.ts'
 import { splitAction } from '../protocol/actions.ts'
 import { canonicalName } from '../protocol/names.ts'
 import type { Flash } from '../protocol/wire.ts'
+import type { View } from '../templates/index.ts'
 import { isPromise } from './data.ts'
 import type { RouteDefinition } from './definition.ts'
 import { changeQuery } from './links.ts'
@@ -26,11 +28,15 @@ export interface CallNeeds {
 
 const CALL = Symbol('express-fir call')
 
+type Served = Request & { [CALL]?: Call }
+
+export const callOf = (ctx: object): Call => (ctx as { [CALL]: Call })[CALL]
+
 /** One getter for every `ctx`, since an object with a getter of its own making is slow in V8. */
 const VISITOR = {
   enumerable: true,
   get(this: { [CALL]: Call }): string {
-    return this[CALL].nameVisitor()
+    return callOf(this).nameVisitor()
   },
 }
 
@@ -39,7 +45,10 @@ export class Call {
   readonly route: RouteDefinition
   readonly req: Request
   readonly res: Response
+  next: NextFunction
   readonly visitor: Visitor
+  readonly posted: boolean
+  /** As the browser has it. */
   readonly path: string
   /** The page's query, without the `?`. */
   query: string
@@ -62,16 +71,29 @@ export class Call {
   redirect: string | undefined
   newQuery: { search: string; push: boolean } | undefined
   changedSession = false
+  /** No other page is to hear of this event. */
+  quiet = false
   /** Lets pages that are rendered for one change share what `ctx.watch` loads. */
   share: ((topic: string, code: string, load: () => unknown) => unknown) | undefined
   readonly #needs: CallNeeds
+  #view: View | undefined
 
-  constructor(needs: CallNeeds, route: RouteDefinition, req: Request, res: Response, visitor: Visitor) {
+  constructor(
+    needs: CallNeeds,
+    route: RouteDefinition,
+    req: Request,
+    res: Response,
+    next: NextFunction,
+    visitor: Visitor,
+  ) {
     this.#needs = needs
     this.route = route
     this.req = req
     this.res = res
+    this.next = next
     this.visitor = visitor
+    this.posted = req.method !== 'GET' && req.method !== 'HEAD'
+    ;(req as Served)[CALL] = this
     this.epoch = needs.hub.epoch
     this.seq = needs.hub.seq
 
@@ -80,14 +102,37 @@ export class Call {
     const search = mark < 0 ? '' : url.slice(mark + 1)
     const path = mark < 0 ? url : url.slice(0, mark)
     // A proxy may send the whole URL, and a browser would read `//x` as another host.
-    this.path = /^\/[^/\\]|^\/$/.test(path) ? path : path.replace(/^(\w+:\/\/[^/]*)?[/\\]*/, '/')
+    const local = /^\/[^/\\]|^\/$/.test(path) ? path : path.replace(/^(\w+:\/\/[^/]*)?[/\\]*/, '/')
+    this.path = prefixOf(req) + local
     const { page, event, own } = splitAction(search)
     // On a GET, `event` is the app's own parameter, unless this is the address that a 422 page left behind.
-    const isAction = req.method === 'POST' || (event !== undefined && route.events.has(canonicalName(event)))
+    const isAction = !route.adopted && (this.posted || (event !== undefined && route.events.has(canonicalName(event))))
     this.query = isAction ? page : search
     this.event = isAction ? event : undefined
     this.actionQuery = isAction ? own : ''
     this.ctx = this.#context()
+  }
+
+  get view(): View {
+    return this.#view ?? this.route.view
+  }
+
+  /** No route further on has taken the request. */
+  get isCurrent(): boolean {
+    return (this.req as Served)[CALL] === this
+  }
+
+  /** The app has answered by itself, or its visitor has gone meanwhile. */
+  get isAnswered(): boolean {
+    return this.res.headersSent || this.quiet
+  }
+
+  /** Under `fir.live()`: takes up the request where the app's own handler has come to. */
+  adopt(view: View, next: NextFunction): void {
+    this.#view = view
+    this.next = next
+    this.ctx.params = { ...this.ctx.params, ...this.req.params } as never
+    if (!this.posted && this.res.statusCode !== 200) this.status = this.res.statusCode
   }
 
   /** Decodes the address and finds the channel. */
@@ -123,7 +168,9 @@ export class Call {
   #enter(name: Channel): void {
     if (name === false) return
     this.shared = name !== undefined
-    this.channel = this.shared ? this.route.namedChannel(name) : `${this.route.id}\x01${this.visitor.id}${this.path}`
+    const { route, visitor, path } = this
+    // An app's own forms seldom post to the path of their page.
+    this.channel = this.shared ? route.namedChannel(name) : `${route.id}\x01${visitor.id}${route.adopted ? '' : path}`
   }
 
   /** Closures, so that handlers may destructure `ctx`. */
@@ -175,9 +222,9 @@ export class Call {
 
   #redirectTo(url: string, external: boolean): void {
     const away = external && /^https?:\/\//i.test(url) && URL.canParse(url) ? new URL(url).href : undefined
-    this.redirect = away ?? localUrl(url, this.path, this.req.headers.host)
-    if (this.redirect !== undefined) return
-    this.redirect = '/'
+    const local = away ?? localUrl(url, this.path, this.req.headers.host)
+    this.redirect = withPrefix(this.req, local ?? '/')
+    if (local !== undefined) return
     const advice = 'ctx.redirect went to / since the address leaves the site. To allow that, pass { external: true }.'
     this.#needs.logger.warn({ route: this.route.id, url }, advice)
   }

@@ -21,6 +21,7 @@ interface Needs {
   /** The app's folders of templates. */
   viewDirs: readonly string[]
   limits: Limits
+  passesErrors: boolean
   dev: Development | undefined
   routes: ReadonlyMap<string, unknown>
 }
@@ -31,6 +32,10 @@ const OPTIONS = 'view id path params query channel onLoad onEvent onConnect seri
 export class RouteDefinition {
   readonly options: AnyRouteOptions
   readonly id: string
+  /** Its handlers are the app's own, under `fir.live()`. */
+  readonly adopted: boolean
+  /** Errors of `onLoad` and handlers go to Express's error middleware. */
+  readonly passesErrors: boolean
   /** By canonical name. */
   readonly events = new Map<string, EventDefinition>()
   readonly only: EventDefinition | undefined
@@ -44,7 +49,7 @@ export class RouteDefinition {
   #view: View
   #edition: string | undefined
 
-  constructor(needs: Needs, options: AnyRouteOptions) {
+  constructor(needs: Needs, options: AnyRouteOptions, adopted = false) {
     if (!options?.view) throw new TypeError("fir.route: name the template, as in { view: 'home.njk' }.")
     rejectUnknownOptions('fir.route', options, OPTIONS)
     for (const name of ['channel', 'onLoad', 'onConnect'] as const) {
@@ -53,6 +58,8 @@ export class RouteDefinition {
     }
     this.#needs = needs
     this.options = options
+    this.adopted = adopted
+    this.passesErrors = adopted || needs.passesErrors
     this.id = options.id ?? unusedId(needs.routes, typeof options.view === 'string' ? options.view : options.view.name)
     const instances = instancesOf(options.components)
     for (const handler of allHandlers(options.onEvent, instances)) this.#addEvent(handler)

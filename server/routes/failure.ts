@@ -20,6 +20,18 @@ export interface Failure {
   ids?: Field[] | undefined
   /** In `dev`, the cause of a 500. */
   fault?: string | undefined
+  /** The error, if it is for the app's error middleware to answer. */
+  passed?: object
+}
+
+/** As `failureOf`, for an error that ends a request. */
+export function endingFailure(faults: Faults, error: unknown, call: Call, event?: string): Failure {
+  const isOurs = error instanceof FieldError || error instanceof Refusal || faults.showsItself(error)
+  if (isOurs || !call.route.passesErrors) return failureOf(faults, error, call, event)
+  // To Express, `next()` and `next('route')` are no errors.
+  const passed = typeof error === 'object' && error ? error : new Error(`A route threw ${String(error)}`)
+  const { status } = passed as { status?: unknown }
+  return { status: typeof status === 'number' ? status : 500, errors: {}, passed }
 }
 
 /** Reports the error, unless it is one that was meant for the visitor. */

@@ -67,10 +67,10 @@ export class PrivateLinks {
    * Whether the route is known to call `fir.file`: it has in this process, or its templates say so. A link can name any
    * file, so on other routes not even someone who has learnt the secret may use one.
    */
-  offersFiles(route: RouteDefinition): boolean {
+  offersFiles({ route, view: { files } }: Call): boolean {
     if (this.#offeringFiles.has(route)) return true
     const { view } = route.options
-    const sources = [typeof view === 'string' ? '' : view.source, ...route.view.files.map(readSource)]
+    const sources = [typeof view === 'string' ? '' : view.source, ...files.map(readSource)]
     const offers = sources.some((source) => /\bfir\s*\.\s*file\s*\(/.test(source))
     if (offers) this.#offeringFiles.add(route)
     return offers

@@ -131,6 +131,15 @@ export interface RouteOptions<
   serial?: boolean
 }
 
+export interface LiveOptions {
+  /** Names who hears the posts under this middleware. `false` is nobody; `undefined`, the visitor's other tabs. */
+  channel?: (ctx: Context) => Channel | Promise<Channel>
+  /** The topics whose `fir.touch` updates this page. */
+  watch?: (ctx: Context) => Topics | Promise<Topics>
+}
+
+type Topics = string | readonly string[] | undefined
+
 /** What `route.url` takes. The part of an address that has no schema may hold any name. */
 export type LinkValues<Params, Query> = Decoded<Params, Record<string, unknown>> &
   ([Query] extends [TSchema] ? QueryChanges<StaticDecode<Query>> : Record<string, unknown>)

@@ -3,7 +3,14 @@ import type { Socket } from 'socket.io'
 import type { Visitor } from '../access/visitors.ts'
 import type { Member } from '../channels/hub.ts'
 import type { Faults } from '../operations/faults.ts'
-import type { ClientMessages, Difference, ServerMessages, Shown, Update } from '../protocol/wire.ts'
+import {
+  type ClientMessages,
+  type Difference,
+  HEADER,
+  type ServerMessages,
+  type Shown,
+  type Update,
+} from '../protocol/wire.ts'
 import { Exchange, type ExchangeOptions } from '../transports/exchange.ts'
 import type { Gateway } from '../transports/gateway.ts'
 import { readShown } from '../transports/messages.ts'
@@ -182,6 +189,7 @@ export class Connection implements Member {
       headers['content-length'] = String(Buffer.byteLength(options.body))
     }
     headers.cookie = this.cookies.header
+    if (options.csrf) headers[HEADER.csrf] = options.csrf
     const { gateway, faults } = this.#needs
     new Exchange(gateway, options, headers, handshake.socket, this.identity).start(gateway, faults)
   }

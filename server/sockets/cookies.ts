@@ -25,15 +25,17 @@ export interface Absorbed {
 /** A socket's cookies. They are its browser's for as long as we can be sure, and then the page connects again. */
 export class SocketCookies {
   header: string | undefined
-  /** Where the socket was opened, without our endpoint's own part. */
-  readonly #folder: string
+  /** Where the socket was opened, without our endpoint's own part: as the app has it, and as the browser does. */
+  readonly #local: string
+  #folder: string
   #sureUntil: number
   #nextRenewal = 0
 
   constructor({ headers, url = '' }: IncomingMessage) {
     const path = url.split('?', 1)[0] ?? ''
     this.header = headers.cookie
-    this.#folder = path.slice(0, path.lastIndexOf(ENDPOINTS) + 1)
+    this.#local = path.slice(0, path.lastIndexOf(ENDPOINTS) + 1)
+    this.#folder = this.#local
     this.#sureUntil = new CookieNotes(this.header).nextExpiry()
   }
 
@@ -43,7 +45,8 @@ export class SocketCookies {
   }
 
   /** Whether the browser sends this page what it sent here. If not, the page opens its socket under its own path. */
-  suit({ path, cookies }: PageToken): boolean {
+  suit({ path, prefix, cookies }: PageToken): boolean {
+    this.#folder = prefix + this.#local
     if (this.#folder === path || this.#folder === `${path}/`) return true
     return hasCookies(this.header, cookies) && !new CookieNotes(this.header).separates(path, this.#folder)
   }

@@ -1,5 +1,6 @@
 import type { CookieTickets } from '../access/cookie-tickets.ts'
 import type { Identities } from '../access/identity.ts'
+import { withPrefix } from '../access/prefix.ts'
 import { type RateLimit, TOO_FAST } from '../access/rate.ts'
 import type { Bus } from '../channels/bus.ts'
 import type { Pipeline } from '../events/pipeline.ts'
@@ -11,10 +12,9 @@ import type { Running } from '../operations/running.ts'
 import { failedReply, refusedReply } from '../protocol/replies.ts'
 import type { Envelope, Reply } from '../protocol/wire.ts'
 import { isPromise } from '../routes/data.ts'
-import { withQuery } from '../routes/links.ts'
 import type { Exchange } from '../transports/exchange.ts'
 import { isSocketEvent, MALFORMED, readEnvelope } from '../transports/messages.ts'
-import type { Address } from '../transports/rerender.ts'
+import { type Address, localUrlOf } from '../transports/rerender.ts'
 import type { Connection } from './connection.ts'
 import type { Absorbed } from './cookies.ts'
 import type { Intake } from './intake.ts'
@@ -38,6 +38,7 @@ export interface EventNeeds {
 interface Waiting {
   search: string
   body: string
+  token: string | undefined
   envelope: Envelope
   /** About how many bytes it keeps. */
   size: number
@@ -47,7 +48,7 @@ interface Waiting {
 }
 
 /** What it takes to keep any event, and each name in one. */
-const EVENT_SIZE = 2500
+const EVENT_SIZE = 4500
 const NAME_SIZE = 32
 
 /** Runs one page's events, one at a time, in the order sent. */
@@ -68,14 +69,14 @@ export class SocketEvents {
     const envelope = readEnvelope(event, page ?? '')
     if (!envelope || !isSocketEvent(event)) return answer(failedReply(400, MALFORMED))
     if (!membership.address) return answer({ retry: true })
-    const { search, body } = event
+    const { search, body, token } = event
     const names = envelope.validate?.reduce((sum, name) => sum + NAME_SIZE + name.length, 0) ?? 0
     const size = EVENT_SIZE + search.length + body.length + names
     if (!rate.allows(visitor) || !intake.take(visitor, size)) {
       metrics.drop('rate')
       return answer(failedReply(429, TOO_FAST))
     }
-    const waiting = { search, body, envelope, size, address: membership.address, answer }
+    const waiting = { search, body, token, envelope, size, address: membership.address, answer }
     if (this.runningId === undefined && this.#waiting.length === 0) this.#run(waiting)
     else this.#waiting.push(waiting)
   }
@@ -88,7 +89,7 @@ export class SocketEvents {
     }
   }
 
-  #run({ search, body, envelope, size, address, answer }: Waiting): void {
+  #run({ search, body, token, envelope, size, address, answer }: Waiting): void {
     const { bus, intake, limits, pipeline, replies, running, scheduler } = this.#needs
     const connection = this.#connection
     if (connection.cookies.inDoubt) connection.reconnect(0)
@@ -113,7 +114,8 @@ export class SocketEvents {
       if (this.#waiting.length > 0) queueMicrotask(() => this.#next())
     }
     connection.request({
-      url: withQuery(address.path, search),
+      url: localUrlOf(address, search),
+      csrf: token,
       body,
       route: address.route,
       answer(call, exchange) {
@@ -122,6 +124,7 @@ export class SocketEvents {
         return pipeline.runEvent(call, envelope, unread).then((outcome) => {
           if (!outcome.failure) seq = outcome.stamp?.seq
           if (call.res.headersSent) return undefined
+          if (outcome.failure?.passed) throw outcome.failure.passed
           if (call.changedSession) resume = scheduler.pause(connection.visitor)
           const reply = replies.to(call, outcome, envelope)
           return isPromise(reply) ? reply.then(finish) : finish(reply)
@@ -160,8 +163,9 @@ export class SocketEvents {
 }
 
 /** What to tell the page when middleware, or the handler itself, ended the response. */
-function foreignReply({ res, text, reachedRoute }: Exchange): Reply {
+function foreignReply({ req, res, text, reachedRoute, fault }: Exchange): Reply {
   const location = res.getHeader('location')
-  if (location !== undefined && res.statusCode >= 300 && res.statusCode < 400) return { redirect: String(location) }
-  return reachedRoute && res.statusCode < 300 ? { refresh: true } : refusedReply(res.statusCode, text)
+  if (location !== undefined && res.statusCode >= 300 && res.statusCode < 400)
+    return { redirect: withPrefix(req, String(location)) }
+  return reachedRoute && res.statusCode < 300 ? { refresh: true } : { ...refusedReply(res.statusCode, text), fault }
 }

@@ -1,4 +1,3 @@
-import type { CookieTickets } from '../access/cookie-tickets.ts'
 import type { Identities } from '../access/identity.ts'
 import type { Keys } from '../access/keys.ts'
 import { verifyPageToken } from '../access/page-token.ts'
@@ -16,7 +15,7 @@ import type { RouteDefinition } from '../routes/definition.ts'
 import { withQuery } from '../routes/links.ts'
 import type { Exchange } from '../transports/exchange.ts'
 import { readJoin } from '../transports/messages.ts'
-import type { Address } from '../transports/rerender.ts'
+import { type Address, localUrlOf } from '../transports/rerender.ts'
 import type { Connection } from './connection.ts'
 
 export interface MembershipNeeds {
@@ -29,7 +28,6 @@ export interface MembershipNeeds {
   pushes: Pushes
   rate: RateLimit
   running: Running
-  tickets: CookieTickets
   version: string
 }
 
@@ -86,7 +84,7 @@ export class Membership {
     if (!join || !token) return refuse({ refused: 'token' })
     if (!cookies.suit(token)) return refuse({ refused: 'path' })
 
-    const address = { path: token.path, route: token.route, query: join.query }
+    const address = { path: token.path, prefix: token.prefix, route: token.route, query: join.query }
     const attempt = this.#begin()
     this.#joining = true
     this.#load(address, true, (call, exchange) => {
@@ -103,9 +101,8 @@ export class Membership {
   }
 
   #admit(call: Call, join: Join, address: Address): Joined {
-    const { audiences, hub, identities, tickets } = this.#needs
+    const { audiences, hub, identities } = this.#needs
     const connection = this.#connection
-    const absorbed = connection.cookies.absorb(call.res, address.path, false)
     const staysPut =
       this.address?.path === address.path &&
       this.address.query === address.query &&
@@ -133,7 +130,6 @@ export class Membership {
       audience,
       channel,
       cookies: identities.digest(connection.cookies.header),
-      ticket: absorbed && tickets.issue(connection.visitor, absorbed.lines),
     }
   }
 
@@ -213,11 +209,14 @@ export class Membership {
     this.#presence = undefined
   }
 
-  /** Runs the app's middleware and `onLoad`. Only an `active` visitor's session is renewed. */
+  /**
+   * Runs the app's middleware and `onLoad`. Nobody sees this page, so the cookies that it sets are dropped: they may go
+   * with a token in it. Only an `active` visitor's session is renewed.
+   */
   #load(address: Address, active: boolean, then: (call: Call | undefined, exchange: Exchange) => void): void {
     let loaded: Call | undefined
     this.#connection.request({
-      url: withQuery(address.path, address.query),
+      url: localUrlOf(address),
       body: undefined,
       route: address.route,
       background: 'unseen',

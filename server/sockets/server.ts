@@ -9,6 +9,7 @@ import type { Mounts } from '../assets/mounts.ts'
 import type { Bus } from '../channels/bus.ts'
 import { type Sockets, spreadFor } from '../channels/hub.ts'
 import { ENDPOINTS, type ServerMessages, SOCKET_FORM_SIZE } from '../protocol/wire.ts'
+import type { Doorway } from '../transports/doorway.ts'
 import { exchangeOf } from '../transports/exchange.ts'
 import { Gateway } from '../transports/gateway.ts'
 import { Connection, type ConnectionNeeds } from './connection.ts'
@@ -20,6 +21,7 @@ type Emit = (name: string | symbol, ...values: unknown[]) => boolean
 
 export interface SocketNeeds extends Omit<ConnectionNeeds, 'gateway' | 'intake'> {
   bus: Pick<Bus, 'state' | 'publish'>
+  doorway: Doorway
   mounts: Mounts
   origins: ReadonlySet<string>
   visitors: Visitors
@@ -104,13 +106,17 @@ export class SocketServer implements Sockets {
   #intercept(server: HttpServer): void {
     const emit = server.emit as Emit
     const intercepted: Emit = (name, ...values) => {
-      if ((name === 'request' || name === 'upgrade') && this.#takes(name, values)) return true
+      if (
+        (name === 'request' || name === 'upgrade') &&
+        this.#takes(name, values, () => emit.call(server, name, ...values))
+      )
+        return true
       return emit.call(server, name, ...values)
     }
     server.emit = intercepted as HttpServer['emit']
   }
 
-  #takes(name: 'request' | 'upgrade', values: unknown[]): boolean {
+  #takes(name: 'request' | 'upgrade', values: unknown[], next: () => void): boolean {
     const req = values[0] as IncomingMessage
     if (exchangeOf(req)) return false
     const path = req.url?.split('?', 1)[0] ?? ''
@@ -119,11 +125,8 @@ export class SocketServer implements Sockets {
       if (!path.endsWith(this.#endpoint)) return false
       void this.#upgrade(req, values[1] as Duplex, values[2] as Buffer)
     } else if (path.endsWith(`${this.#endpoint}cookies`)) this.#needs.tickets.serve(req, values[1] as ServerResponse)
-    else {
-      // Here, a logout is seen even if its route comes before `fir.middleware()`.
-      this.#needs.identities.watch(req, values[1] as ServerResponse)
-      return false
-    }
+    // Here, even the routes that come before `fir.middleware()` are seen.
+    else return this.#needs.doorway.takes(req, values[1] as ServerResponse, next)
     return true
   }
 

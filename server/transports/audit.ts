@@ -15,14 +15,13 @@ export function answerAudit(dev: Development, drawn: Drawn): void {
   const audit = readAudit(readJsonHeader(req, HEADER.audit))
   const report = audit && describe(audit, drawn)
   if (report) dev.advise(report)
-  res.removeHeader('Set-Cookie')
   res.type('text').set({ 'Cache-Control': 'no-store', [HEADER.reply]: 'audit' })
   endUnseen(res, status, report ?? withPageQuery(textOf(drawn.drawing), query))
 }
 
 function describe({ event, tag, index, shown, reloaded }: Audit, { call, drawing }: Drawn): string {
   const origin = originOf(drawing, startsOf(tag, textOf(drawing))[index] ?? -1)
-  const place = origin ? `${origin.file}:${origin.line}` : call.route.view.name
+  const place = origin ? `${origin.file}:${origin.line}` : call.view.name
   // As JSON, since they hold visitors' text.
   const [name, page, reload] = [event, shown, reloaded].map((text) => JSON.stringify(text))
   return (

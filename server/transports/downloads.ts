@@ -42,10 +42,10 @@ export class Downloads {
     if (res.headersSent) return
     if (call.redirect !== undefined) return res.redirect(call.redirect)
     if (call.status !== undefined && call.status >= 400) throw new Refusal(call.status, 'This file is not available.')
-    if ('file' in grant.source && !links.offersFiles(route)) {
+    if ('file' in grant.source && !links.offersFiles(call)) {
       // The call may stand in a template whose name is computed, which only a render finds.
       pages.draw(call, data)
-      if (!links.offersFiles(route)) throw new Refusal(403, NOT_YOURS)
+      if (!links.offersFiles(call)) throw new Refusal(403, NOT_YOURS)
     }
     return grant.useId && req.method === 'GET' ? this.#sendOnce(call, grant, grant.useId) : sendContent(call, grant)
   }

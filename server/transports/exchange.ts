@@ -26,6 +26,7 @@ export interface ExchangeOptions {
   /** A form makes it a POST. */
   body: string | undefined
   route: string
+  csrf?: string | undefined
   /** Set if the visitor did not make this request. */
   background?: Background
   /** Called if the app lets the request through to its route. */
@@ -42,6 +43,8 @@ export class Exchange {
   /** The route's answer. Absent if middleware, or the handler itself, ended the response. */
   reply: Reply | undefined
   reachedRoute = false
+  /** In `dev`, an error that went to the app's error middleware. */
+  fault: string | undefined
   /** Whether a body parser took the form. */
   bodyWasRead = false
   text = ''

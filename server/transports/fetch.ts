@@ -1,4 +1,3 @@
-import type { ServerResponse } from 'node:http'
 import type { Bus } from '../channels/bus.ts'
 import { Refusal } from '../errors.ts'
 import type { Pipeline } from '../events/pipeline.ts'
@@ -44,7 +43,8 @@ export class FetchEdge {
     // Should the handler answer through `ctx.res` by itself, this tells the page that no guard did.
     call.res.setHeader(HEADER.reply, 'own')
     const outcome = await pipeline.runEvent(call, envelope)
-    if (call.res.headersSent) return
+    if (call.isAnswered) return
+    if (outcome.failure?.passed) throw outcome.failure.passed
     const worded = await replies.to(call, outcome, envelope)
     if (call.res.headersSent) return
     const { sender } = envelope
@@ -76,15 +76,4 @@ function describe({ res, status }: Call, reply: Reply): void {
     .setHeader(HEADER.reply, 'json')
     .setHeader('Content-Type', 'application/json')
     .setHeader('Cache-Control', 'no-store')
-}
-
-/** Hands a redirect to the page. `fetch` would follow it unseen, and fail if it led to another origin. */
-export function exposeRedirects(res: ServerResponse): void {
-  const writeHead = res.writeHead as (this: ServerResponse, ...values: unknown[]) => ServerResponse
-  res.writeHead = function (this: ServerResponse, status: number, ...rest: unknown[]) {
-    const location = this.getHeader('location')
-    if (status < 300 || status >= 400 || location === undefined) return writeHead.call(this, status, ...rest)
-    this.setHeader(HEADER.location, location).setHeader('Cache-Control', 'no-store')
-    return writeHead.call(this, 200, ...rest)
-  } as ServerResponse['writeHead']
 }

@@ -44,8 +44,9 @@ export class FetchedDifferences {
     // A form for another path did not bring the page's own cookies.
     if (token.path !== call.path && !hasCookies(req.headers.cookie, token.cookies)) return undefined
 
-    const address = { path: token.path, route: token.route, query: reply.query?.search ?? sender.query }
-    const headers = pageHeaders(req.headers, withQuery(token.path, sender.query), REFRESH_HEADERS)
+    const query = /\?(.*)/.exec(sender.url)?.[1] ?? ''
+    const address = { ...token, query: reply.query?.search ?? query }
+    const headers = pageHeaders(req.headers, withQuery(token.path, query), REFRESH_HEADERS)
     const cookies = applyCookies(req.headers.cookie, pendingCookies(res, call.path), token.path)
     headers.cookie = cookies?.header ?? req.headers.cookie
     // Its session is saved, and must not be written again over what the GET makes of it.

@@ -4,7 +4,7 @@ import { isTrustedOrigin } from '../access/origin.ts'
 import { type RateLimit, TOO_FAST } from '../access/rate.ts'
 import { noticeSession } from '../access/sessions.ts'
 import { Refusal } from '../errors.ts'
-import type { Development } from '../operations/development.ts'
+import { type Development, explain } from '../operations/development.ts'
 import type { Faults } from '../operations/faults.ts'
 import type { Metrics } from '../operations/metrics.ts'
 import type { Running } from '../operations/running.ts'
@@ -12,7 +12,7 @@ import { HEADER } from '../protocol/wire.ts'
 import { Call, type CallNeeds, NotThisRoute } from '../routes/call.ts'
 import { isPromise } from '../routes/data.ts'
 import type { RouteDefinition } from '../routes/definition.ts'
-import { type Failure, failureOf } from '../routes/failure.ts'
+import { endingFailure, type Failure } from '../routes/failure.ts'
 import { asksForDownload } from '../routes/private-links.ts'
 import type { Downloads } from './downloads.ts'
 import { type Exchange, exchangeOf } from './exchange.ts'
@@ -45,28 +45,36 @@ export class Handler {
   }
 
   handle(route: RouteDefinition, req: Request, res: Response, next: NextFunction): void {
-    const { dev, faults, identities, visitors } = this.#needs
-    const exchange = exchangeOf(req)
-    const reads = req.method === 'GET' || req.method === 'HEAD'
-    if (!reads && req.method !== 'POST') return next()
+    if (req.method !== 'GET' && req.method !== 'HEAD' && req.method !== 'POST') return next()
     // A page token names one route, even where several share a path.
-    if (exchange && !exchange.isFor(route)) return next()
+    if (exchangeOf(req)?.isFor(route) === false) return next()
+    if (this.#needs.dev) adviseOnMounting(this.#needs.dev, route, req)
+    this.serve(this.begin(route, req, res, next))
+  }
 
-    if (dev) adviseOnMounting(dev, route, req)
+  /** Call before any of the page's data is read. */
+  begin(route: RouteDefinition, req: Request, res: Response, next: NextFunction): Call {
+    const { identities, visitors } = this.#needs
+    const exchange = exchangeOf(req)
     if (!exchange) identities.watch(req, res)
-    const call = new Call(this.#needs, route, req, res, exchange?.visitor ?? visitors.of(req.headers.cookie))
+    noticeSession(req)
+    return new Call(this.#needs, route, req, res, next, exchange?.visitor ?? visitors.of(req.headers.cookie))
+  }
+
+  serve(call: Call): void {
+    const exchange = exchangeOf(call.req)
     const fail = (error: unknown) => {
       try {
-        if (error instanceof NotThisRoute) next()
-        else this.#sendFailure(call, exchange, failureOf(faults, error, call))
+        if (error instanceof NotThisRoute) call.next()
+        else this.#sendFailure(call, exchange, endingFailure(this.#needs.faults, error, call))
       } catch (worse) {
-        next(worse)
+        call.next(worse)
       }
     }
     try {
-      noticeSession(req)
-      if (!exchange && !reads) this.#admit(call)
-      const opening = call.open()
+      if (!exchange && call.posted) this.#admit(call)
+      // An app's own post has its channel only once its handlers have run.
+      const opening = call.route.adopted && call.posted ? undefined : call.open()
       const answering = isPromise(opening)
         ? opening.then(() => this.#answer(call, exchange))
         : this.#answer(call, exchange)
@@ -81,18 +89,28 @@ export class Handler {
     const { downloads, fetched, identities, plain } = this.#needs
     const { req, res } = call
     identities.markAsOurs(req)
-    if (req.method === 'POST') return req.headers[HEADER.event] ? fetched.answer(call) : plain.answerPost(call)
+    if (call.posted) return req.headers[HEADER.event] ? fetched.answer(call) : plain.answerPost(call)
     if (req.headers[HEADER.since]) keepIdle(res)
     return asksForDownload(call) ? downloads.send(call) : plain.sendPage(call)
   }
 
   #sendFailure(call: Call, exchange: Exchange | undefined, failure: Failure): void {
     const { req, res } = call
-    const { status, errors, fault } = failure
+    const { status, errors, fault, passed } = failure
+    if (passed) return this.#passOn(call, exchange, passed)
     if (res.headersSent) return void (res.writableEnded || res.destroy())
     if (exchange) exchange.finish({ status, errors, fault })
     else if (req.headers[HEADER.event]) this.#needs.fetched.sendReply(call, { status, errors, fault })
     else this.#needs.plain.sendErrorPage(call, failure)
+  }
+
+  /** To a live page, what the error middleware answers is then a refusal like a guard's. */
+  #passOn({ res, next }: Call, exchange: Exchange | undefined, error: object): void {
+    if (exchange) exchange.reachedRoute = false
+    if (exchange && this.#needs.dev) exchange.fault = explain(error)
+    if (!res.headersSent)
+      for (const name of [HEADER.reply, 'Content-Disposition', 'Content-Type']) res.removeHeader(name)
+    next(error)
   }
 
   /** A socket passed these checks when it connected. */

@@ -14,6 +14,8 @@ export function keepIdle(res: ServerResponse): void {
 
 export function endUnseen(res: ServerResponse, status: number, body?: string): ServerResponse {
   const bare = Object.getPrototypeOf(res) as { writeHead(status: number): void; end(body?: string): ServerResponse }
+  // They may go with a token in a page that nobody sees.
+  res.removeHeader('Set-Cookie')
   bare.writeHead.call(res, status)
   return bare.end.call(res, body)
 }

@@ -51,13 +51,14 @@ export function readEnvelope(message: unknown, knownPage?: string): Envelope | u
     validate: validate as string[] | undefined,
     presign: presign === true,
     gap: gap === 'always' || gap === 'without-key' || gap === 'with-query' ? gap : undefined,
+    csrf: isText(csrf, 1000) ? csrf : undefined,
     sender: knownPage === undefined ? readSender(sender) : undefined,
   }
 }
 
 function readSender(message: unknown): Envelope['sender'] {
-  const { token, query, render } = Object(message) as Unknown<Envelope['sender'] & object>
-  return isText(token, 16_000) && isQuery(query) && isOptionalText(render) ? { token, query, render } : undefined
+  const { token, url, render } = Object(message) as Unknown<Envelope['sender'] & object>
+  return isText(token, 16_000) && isQuery(url) && isOptionalText(render) ? { token, url, render } : undefined
 }
 
 export function readAudit(message: unknown): Audit | undefined {
@@ -74,8 +75,9 @@ export function readShown(message: unknown): Shown | undefined {
 }
 
 export function isSocketEvent(message: unknown): message is SocketEvent {
-  const { search, body } = Object(message) as Unknown<SocketEvent>
-  return isQuery(search) && typeof body === 'string'
+  const { search, body, token } = Object(message) as Unknown<SocketEvent>
+  const isHeader = token === undefined || (isText(token, 1000) && /^[ -~]*$/.test(token))
+  return isQuery(search) && typeof body === 'string' && isHeader
 }
 
 export function readPosition(message: unknown): Position | undefined {

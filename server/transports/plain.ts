@@ -12,12 +12,13 @@ import type { Pages } from '../rendering/page.ts'
 import type { RenderCache } from '../rendering/render-cache.ts'
 import type { Audiences } from '../routes/audience.ts'
 import type { Call } from '../routes/call.ts'
-import { isPromise, mergeData, resolveData } from '../routes/data.ts'
-import { type Failure, failureOf } from '../routes/failure.ts'
+import { isPromise, mergeData, resolveData, type TemplateData } from '../routes/data.ts'
+import { endingFailure, type Failure } from '../routes/failure.ts'
 import { withQuery } from '../routes/links.ts'
 import { answerAudit } from './audit.ts'
 import { encodeBody } from './compression.ts'
 import { readJsonHeader, readPosition } from './messages.ts'
+import { needsNoReplay } from './replays.ts'
 
 interface Needs {
   audiences: Audiences
@@ -63,6 +64,7 @@ export class PlainEdge {
     const drawn = pages.draw(call, data, notebook.take(call), old?.drawing)
     // A visit may yet be called off, and then the page still shows the old render.
     const change = pages.change(drawn, old, refreshes)
+    if (drawn.live) needsNoReplay(res)
     if (!change) return this.#send(call, call.status, pages.html(drawn))
     res.set({ 'Cache-Control': 'no-store', [HEADER.reply]: 'difference' }).type('json')
     this.#send(call, call.status, JSON.stringify(change))
@@ -73,7 +75,8 @@ export class PlainEdge {
     const outcome = await pipeline.runEvent(call)
     const { failure } = outcome
     const showsResult = call.status !== undefined && !isRedirect(call.status)
-    if (call.res.headersSent) return
+    if (call.isAnswered) return
+    if (failure?.passed) throw failure.passed
     if (call.redirect !== undefined) return this.#redirect(call, call.redirect, 303)
     if (!failure && !showsResult) return this.#redirect(call, pageItCameFrom(call), 303)
 
@@ -88,9 +91,16 @@ export class PlainEdge {
         : pages.draw(call, mergeData(data, outcome.data))
       this.#send(call, status, pages.html(drawn))
     } catch (error) {
-      const cause = failureOf(faults, error, call)
+      const cause = endingFailure(faults, error, call)
+      if (cause.passed) throw cause.passed
       this.sendErrorPage(call, cause.status === 500 && failure ? { ...failure, fault: cause.fault } : cause)
     }
+  }
+
+  /** What an app's own post has rendered. No GET can render that again. */
+  sendAnswer(call: Call, data: TemplateData): void {
+    const { pages } = this.#needs
+    this.#send(call, undefined, pages.html(pages.draw(call, data)))
   }
 
   sendErrorPage(call: Call, failure: Failure): void {

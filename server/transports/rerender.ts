@@ -10,9 +10,14 @@ import type { Exchange, ExchangeOptions } from './exchange.ts'
 
 export interface Address {
   path: string
+  prefix: string
   route: string
   query: string
 }
+
+/** The address as the app gets it. */
+export const localUrlOf = ({ path, prefix, query }: Address, search = query): string =>
+  withQuery(path.slice(prefix.length), search)
 
 export interface Job {
   address: Address
@@ -45,7 +50,7 @@ export class Rerenders {
     const { metrics, notebook, pages } = this.#needs
     let drawn: Drawn | undefined
     return {
-      url: withQuery(address.path, address.query),
+      url: localUrlOf(address),
       body: undefined,
       route: address.route,
       background: 'shown',
