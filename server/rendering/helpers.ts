@@ -11,7 +11,7 @@ import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes
 import type { DownloadOptions } from '../routes/private-links.ts'
 import { escapeHtml } from '../templates/index.ts'
 import { type ActiveOptions, isActive } from './active.ts'
-import { currentScope } from './scope.ts'
+import { currentScope, scopeIfLive } from './scope.ts'
 
 type Values = Record<string, unknown>
 
@@ -48,9 +48,9 @@ export const helpers = {
   scripts(given?: { bundle?: boolean; csp?: boolean; nonce?: string }) {
     const options = plain(given)
     rejectUnknownOptions('fir.scripts', options, ['bundle', 'csp', 'nonce'])
-    const scope = currentScope()
+    const scope = scopeIfLive()
+    if (!scope?.isPage) return ''
     const { addresses, call } = scope
-    if (!scope.isPage) return ''
     scope.hasScripts = true
     const { files } = addresses.bundles
     const source = `${mount('scripts')}/${options.csp ? files.csp : files.standard}`
@@ -72,19 +72,20 @@ export const helpers = {
   },
 
   error(name?: string): string {
-    const { sent } = currentScope()
+    const sent = scopeIfLive()?.sent
     return sent?.message(sent.field(name)) ?? ''
   },
 
   errors: (): { field: string; message: string }[] =>
-    Object.entries(currentScope().sent?.failure.errors ?? {}).map(([field, message]) => ({ field, message })),
+    Object.entries(scopeIfLive()?.sent?.failure.errors ?? {}).map(([field, message]) => ({ field, message })),
 
   invalid: (name: string): boolean => helpers.error(name) !== '',
 
   /** What was typed. With a list as the fallback, always a list. */
   old(name: string, fallback: unknown = ''): unknown {
-    const { route, sent, secrets } = currentScope()
+    const sent = scopeIfLive()?.sent
     if (!sent?.failure.fields || isOfOtherEvent(name)) return fallback
+    const { route, secrets } = currentScope()
     const field = sent.field(name)
     if (secrets?.has(field) || isSecretField(route.events.get(sent.failure.event ?? '')?.typed?.schema, field))
       return ''
@@ -96,14 +97,15 @@ export const helpers = {
   },
 
   flash(kind?: string): string | readonly Flash[] {
-    const scope = currentScope()
+    const scope = scopeIfLive()
+    if (!scope) return kind === undefined ? [] : ''
     const messages = kind === undefined ? scope.flash : scope.flash.filter((flash) => flash.kind === kind)
     if (messages.length > 0) scope.showedFlash = true
     return kind === undefined ? messages : messages.map(({ text }) => text).join(' ')
   },
 
   active(url: string, options?: ActiveOptions): 'page' | '' {
-    const call = page('active')
+    const call = scopeIfLive() && page('active')
     return call && isActive(call, String(url), plain(options)) ? 'page' : ''
   },
 

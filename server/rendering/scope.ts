@@ -58,8 +58,11 @@ export class Scope {
 // Rendering is synchronous, so there is only ever one.
 let current: Scope | undefined
 
+/** None in a page that Nunjucks renders itself, which may share its layout and macros with live ones. */
+export const scopeIfLive = (): Scope | undefined => current
+
 export function currentScope(): Scope {
-  if (!current) throw new Error('The fir.* helpers work only in a template that a route is rendering.')
+  if (!current) throw new Error('This fir.* helper works only in a live page: one of fir.route(), or under fir.live().')
   return current
 }
 
