@@ -10,7 +10,7 @@ import type { Survey } from './survey/survey.ts'
 
 export interface View {
   name: string
-  /** The absolute paths of all that it is made from. */
+  /** The absolute paths of the files that it is made from. */
   files: string[]
   listeners: readonly Listener[]
   render(context: Data): string

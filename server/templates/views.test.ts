@@ -110,7 +110,7 @@ describe('rendering', () => {
 
   test('autoescape cannot be turned off', () => {
     const configure = (env: object) => Object.assign((env as { opts: object }).opts, { autoescape: false })
-    expect(load('{{ a }}', {}, { configure }).render({ a: '<' })).toBe('&lt;')
+    expect(load('{{ a }}', {}, { nunjucks: configure }).render({ a: '<' })).toBe('&lt;')
   })
 
   test("an app's own tag runs", () => {
@@ -129,7 +129,7 @@ describe('rendering', () => {
     const view = load(
       '{% shout "!" %}{{ a }}{% endshout %}',
       {},
-      { configure: (env) => env.addExtension('shout', shout) },
+      { nunjucks: (env) => env.addExtension('shout', shout) },
     )
     expect(view.render({ a: 'hi' })).toBe('HI!')
   })

@@ -113,7 +113,7 @@ describe('ifs', () => {
         return this.ctx.banned
       })
     const b = blockOf(
-      load(`{% if not ("x" | denied) %}{% block b %}in{% endblock %}{% endif %}${LISTEN}`, {}, { configure }),
+      load(`{% if not ("x" | denied) %}{% block b %}in{% endblock %}{% endif %}${LISTEN}`, {}, { nunjucks: configure }),
     )
     expect(b.render({})).toEqual(new Unjudged('banned'))
     expect(b.render({ banned: false })).toBe('in')
@@ -223,7 +223,7 @@ describe('what a lone render missed', () => {
   const files = { 'p.njk': '{{ lang }}', 'm.njk': '{% macro m() %}{{ lang }}{% endmacro %}' }
   const missed = (page, data) => {
     const misses = []
-    blockOf(load(page + LISTEN, files, { configure })).render(data, misses)
+    blockOf(load(page + LISTEN, files, { nunjucks: configure })).render(data, misses)
     return misses
   }
 

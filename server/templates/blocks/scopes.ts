@@ -1,5 +1,5 @@
 // The twin of language/scope.ts for analysis: in place of a value, a name holds the steps that may have given it one.
-import type { FrameKind } from '../language/scope.ts'
+import { type FrameKind, isFile } from '../language/scope.ts'
 import type { Statement, Template } from '../language/syntax.ts'
 import type { Branches, Definition, Entry, Table } from './branches.ts'
 import { Step } from './steps.ts'
@@ -54,13 +54,13 @@ export class Scope {
     return copy
   }
 
-  include(template: Template): Scope {
+  include(template: Template, kind: 'file' | 'import' = 'file'): Scope {
     const { branches, table, seesData } = this.file
-    return new Scope('file', { branches, table: branches.table(table), chain: [template], seesData }, this)
+    return new Scope(kind, { branches, table: branches.table(table), chain: [template], seesData }, this)
   }
 
   blockScope(): Scope | undefined {
-    return this.kind === 'block' ? this : this.kind === 'file' ? undefined : this.parent?.blockScope()
+    return this.kind === 'block' ? this : isFile(this.kind) ? undefined : this.parent?.blockScope()
   }
 
   /** Notes that `step` depends on a name, and says what the name may hold. */
@@ -98,10 +98,10 @@ export class Scope {
 
   set(name: string, step: Step, value: Value): void {
     const entry = this.bind(name, step, value)
-    if (this.kind === 'file') this.file.branches.write(this.file.table, name, entry)
-    if (this.kind !== 'loop') return
+    if (isFile(this.kind)) this.file.branches.write(this.file.table, name, entry)
+    if (this.kind !== 'loop' && this.kind !== 'import') return
 
-    // From a loop it lands on the nearest scope that has the name by then, which may be any of these.
+    // It lands on the nearest scope that has the name by then, which may be any of these.
     const scopes = this.#outward()
     const holders = scopes.slice(1).filter((scope) => scope.#table.has(name))
     for (const scope of scopes) scope.#writers.push([name, step])

@@ -220,7 +220,9 @@ export class Tracer implements Walker {
     const template = this.#follow(statement, outer, step)
     const members = new Map<string, Value>()
     if (template) {
-      const scope = statement.withContext ? outer.include(template) : Scope.root(this.branches, template, false)
+      const scope = statement.withContext
+        ? outer.include(template, 'import')
+        : Scope.root(this.branches, template, false)
       scope.file.sealed = !statement.withContext && isSealed(template, this.#library)
       this.bounded(template, () => this.file(template, scope, new Step({ kind: 'include', template }, step)))
       for (const name of template.exports) members.set(name, scope.exported(name))

@@ -1,6 +1,6 @@
 import { parseListener } from '../../protocol/names.ts'
 import { type Finding, finding } from '../errors/error.ts'
-import { isInside } from '../language/library.ts'
+import { isInside } from '../language/sources.ts'
 import { inScope, type Template } from '../language/syntax.ts'
 import { type Element, lineage } from '../survey/elements.ts'
 import { GAP } from '../survey/outline.ts'

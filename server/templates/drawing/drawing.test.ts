@@ -94,7 +94,7 @@ test('numbers of any kind are measured as they print', () => {
 
 test('what is printed counts, not the object that prints it', () => {
   let turn = 0
-  const view = load('{{ day }} {{ "x" | turn }}', {}, { configure: (env) => env.addFilter('turn', () => turn++) })
+  const view = load('{{ day }} {{ "x" | turn }}', {}, { nunjucks: (env) => env.addFilter('turn', () => turn++) })
   const day = ['Mon']
   const first = view.draw({ day })
   day[0] = 'Tue'

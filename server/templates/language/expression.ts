@@ -115,7 +115,7 @@ export function requireFilters({ file, node }: Expression, env: Environment): vo
         ? ['test', env.tests, nameOf(node.right.name ?? node.right)]
         : ['filter', env.filters, nameOf(node.name)]
     if (!Object.hasOwn(known, name)) {
-      const fix = `${didYouMean(name, Object.keys(known))} Add your own in the "nunjucks" option of createFir.`
+      const fix = `${didYouMean(name, Object.keys(known))} Add your own in the "nunjucks" option of createFir, before the route is made.`
       throw new TemplateError(at, `There is no ${noun} "${name}".${fix}`)
     }
     if (noun === 'filter' && env.asyncFilters.includes(name)) {

@@ -1,14 +1,13 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs'
 import path from 'node:path'
 import { Pool } from '../drawing/pool.ts'
-import { type Location, locate, TemplateError } from '../errors/error.ts'
-import { didYouMean } from '../errors/suggest.ts'
-import { decode, normalize } from './decode.ts'
+import { locate, TemplateError } from '../errors/error.ts'
+import { normalize } from './decode.ts'
 import { requireFilters } from './expression.ts'
 import { lower } from './lower.ts'
 import type { Environment } from './nunjucks.ts'
-import { parse } from './parse.ts'
+import { parse, type Syntax } from './parse.ts'
 import { Runner } from './runner.ts'
+import { isInside, type Source, Sources } from './sources.ts'
 import { literalName, type Reference, type Template } from './syntax.ts'
 
 export interface LibraryOptions {
@@ -19,10 +18,10 @@ export interface LibraryOptions {
   anyFilter?: boolean
 }
 
-const PACKAGE_PREFIX = 'fir/'
 const MAX_NESTING = 100
 
-export const isInside = (dir: string, file: string): boolean => file.startsWith(path.join(dir, path.sep))
+/** The package's templates are written in Nunjucks' usual way, whatever the app's are. */
+const USUAL_SYNTAX: Syntax = { opts: { autoescape: true }, extensionsList: [] }
 
 /** Finds, reads and compiles templates, each once. */
 export class Library {
@@ -30,32 +29,31 @@ export class Library {
   readonly runner: Runner
   readonly pool = new Pool()
   readonly packageDir: string
-  readonly #dirs: string[]
+  readonly sources: Sources
   readonly #anyFilter: boolean
-  readonly #paths = new Map<string, string>()
   readonly #templates = new Map<string, Template>()
 
   constructor(options: LibraryOptions) {
     this.env = options.env
-    this.#dirs = options.dirs.map((dir) => path.resolve(dir))
     this.packageDir = path.resolve(options.packageDir)
+    this.sources = new Sources(this.env, options.dirs, this.packageDir)
     this.#anyFilter = options.anyFilter ?? false
     this.runner = new Runner(this.env, (reference, name) => this.follow(reference, name))
   }
 
   open(name: string): Template {
-    const file = this.#find(name)
-    if (!file) throw this.#missing(name, { file: path.resolve(this.#dirs[0] ?? '', name), line: 1 })
-    return this.#read(file)
+    const source = this.sources.find(name)
+    if (!source) throw this.sources.missing(name)
+    return this.#read(source)
   }
 
   /** The template that a reference names. Only an `ignore missing` may come up empty. */
   follow(reference: Reference, name: string): Template | undefined {
-    const file = this.#find(/^\.\.?\//.test(name) ? path.join(path.dirname(reference.file), name) : name)
+    const source = this.sources.find(name, reference)
     const include = reference.kind === 'include' ? reference : undefined
-    if (file) return this.#read(file, include?.self)
+    if (source) return this.#read(source, include?.self)
     if (include?.optional) return undefined
-    throw this.#missing(name, reference)
+    throw this.sources.missing(name, reference)
   }
 
   /** Loads all that a template refers to by a literal name, and returns it with the template itself. */
@@ -76,8 +74,9 @@ export class Library {
   }
 
   compile(text: string, file: string): Template {
-    const source = this.env.extensionsList.reduce((done, tag) => tag.preprocess?.(done) ?? done, normalize(text))
-    const template = lower(parse(source, file, this.env), source, file, (expression) => {
+    const syntax = isInside(this.packageDir, file) ? USUAL_SYNTAX : this.env
+    const source = syntax.extensionsList.reduce((done, tag) => tag.preprocess?.(done) ?? done, normalize(text))
+    const template = lower(parse(source, file, syntax), source, file, (expression) => {
       if (!this.#anyFilter) requireFilters(expression, this.env)
     })
     this.runner.body(template.body)
@@ -85,57 +84,17 @@ export class Library {
     return template
   }
 
-  #read(file: string, self?: string): Template {
+  #read({ file, read }: Source, self?: string): Template {
     const key = self ? `${file}\0${self}` : file
     let template = this.#templates.get(key)
     if (template) return template
     try {
-      const text = decode(readFileSync(file), file)
+      const text = read()
       template = this.compile(self ? text.replaceAll('$self', self) : text, file)
     } catch (error) {
       throw locate(error, { file, line: 1 })
     }
     this.#templates.set(key, template)
     return template
-  }
-
-  /** A name may come from data, so it never leads out of the folders, and its spellings share one cache entry. */
-  #find(name: string): string | undefined {
-    const known = this.#paths.get(name)
-    if (known) return known
-    const candidates = this.#dirs.map((dir) => path.resolve(dir, name))
-    if (name.startsWith(PACKAGE_PREFIX))
-      candidates.push(path.resolve(this.packageDir, name.slice(PACKAGE_PREFIX.length)))
-    if (path.isAbsolute(name)) candidates.push(path.resolve(name))
-    const roots = [...this.#dirs, this.packageDir]
-    const file = candidates.find((each) => roots.some((root) => isInside(root, each)) && isFile(each))
-    if (file && !/(^|[\\/])\.\.?[\\/]|[\\/]{2}|[\\/]\.?$/.test(name)) this.#paths.set(name, file)
-    return file
-  }
-
-  #missing(name: string, at: Location): TemplateError {
-    const folder = path.dirname(name)
-    const siblings = this.#dirs.flatMap((dir) => {
-      const place = path.resolve(dir, folder)
-      return place === dir || isInside(dir, place) ? namesIn(place).map((each) => path.posix.join(folder, each)) : []
-    })
-    const hint = didYouMean(name, siblings) || didYouMean(`${name}.njk`, siblings) || ' Create it, or correct the name.'
-    return new TemplateError(at, `There is no template "${name}" in ${this.#dirs.join(' or ')}.${hint}`)
-  }
-}
-
-function isFile(file: string): boolean {
-  try {
-    return statSync(file, { throwIfNoEntry: false })?.isFile() ?? false
-  } catch {
-    return false
-  }
-}
-
-function namesIn(dir: string): string[] {
-  try {
-    return readdirSync(dir)
-  } catch {
-    return []
   }
 }

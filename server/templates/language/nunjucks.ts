@@ -73,6 +73,14 @@ export interface Compiler {
   compileLookupVal(node: Node): void
 }
 
+export interface Loader {
+  async?: boolean
+  cache?: Record<string, unknown>
+  /** Of a FileSystemLoader. */
+  searchPaths?: string[]
+  getSource(name: string): { src: string | { type: string; obj: unknown }; path?: string; noCache?: boolean } | null
+}
+
 export interface Environment extends nunjucks.Environment {
   opts: { autoescape: boolean; throwOnUndefined?: boolean }
   globals: Record<string, unknown>
@@ -81,13 +89,18 @@ export interface Environment extends nunjucks.Environment {
   asyncFilters: string[]
   extensions: Record<string, Record<string, (...args: unknown[]) => unknown>>
   extensionsList: Extension[]
+  loaders: Loader[]
+  resolveTemplate(loader: Loader, from: string | undefined, name: string): string
   invalidateCache(): void
 }
 
 interface Internals {
   lexer: { lex(source: string, options: object): Parser['tokens'] }
   parser: { Parser: new (tokens: Parser['tokens']) => Parser }
-  compiler: { Compiler: new () => Compiler }
+  compiler: {
+    Compiler: new () => Compiler
+    compile(source: string, asyncFilters: string[], extensions: Extension[], file: string, options: object): string
+  }
   nodes: Record<'Node' | 'Include' | 'Literal', new (lineno: number, colno: number, ...fields: unknown[]) => Node>
   runtime: {
     SafeString: new (text: string) => object

@@ -32,9 +32,11 @@ const component: Extension = {
   },
 }
 
-export function parse(source: string, file: string, env: Environment): Node {
-  const reader = new parser.Parser(lexer.lex(source, env.opts))
-  reader.extensions = [...env.extensionsList, component]
+export type Syntax = Pick<Environment, 'opts' | 'extensionsList'>
+
+export function parse(source: string, file: string, syntax: Syntax): Node {
+  const reader = new parser.Parser(lexer.lex(source, syntax.opts))
+  reader.extensions = [...syntax.extensionsList, component]
 
   // Nunjucks blames the end of the file for a tag left open, so keep track of which are.
   const open: Token[] = []

@@ -74,7 +74,7 @@ function importer(statement: Statement<'import'>, runner: Files): (template: Tem
 
   function load(template: Template, outer: Frame): Data {
     const frame = statement.withContext
-      ? includeFrame(template, outer)
+      ? new Frame('import', outer.context.fork(template), outer)
       : new Frame('file', new Context(runner.env, {}, [template]))
     runner.file(template, frame)
     const members: Data = Object.create(null)

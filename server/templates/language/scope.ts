@@ -124,7 +124,10 @@ export class Context {
   }
 }
 
-export type FrameKind = 'file' | 'block' | 'loop' | 'macro' | 'caller'
+/** `import` is a file imported with context. */
+export type FrameKind = 'file' | 'import' | 'block' | 'loop' | 'macro' | 'caller'
+
+export const isFile = (kind: FrameKind): boolean => kind === 'file' || kind === 'import'
 
 export class Frame {
   readonly kind: FrameKind
@@ -158,12 +161,24 @@ export class Frame {
     return this.bindings
   }
 
-  /** `{% set %}`. Only from a loop does it reach a name further out. */
+  /** `{% set %}`. Only from a loop or an import does it reach a name further out. */
   set(name: string, value: unknown): void {
-    const binding = this.kind === 'loop' ? this.resolve(name) : find(this.bindings, name)
+    const binding =
+      this.kind === 'loop'
+        ? this.resolve(name)
+        : this.kind === 'import'
+          ? this.#shared(name)
+          : find(this.bindings, name)
     if (binding) binding.value = value
     else this.bind(name, value)
-    if (this.kind === 'file') this.context.setVariable(name, value)
+    if (isFile(this.kind)) this.context.setVariable(name, value)
+  }
+
+  /** Nunjucks keeps arguments and loop variables where an imported file cannot write. */
+  #shared(name: string): Binding | undefined {
+    const binding = find(this.bindings, name)
+    if (!binding) return this.parent && this.parent.#shared(name)
+    return isFile(this.kind) || this.kind === 'block' ? binding : undefined
   }
 
   /** `{% macro %}` and `{% import %}`. */
@@ -176,6 +191,6 @@ export class Frame {
 
   /** The frame of the block that a `super()` here belongs to. */
   blockFrame(): Frame | undefined {
-    return this.kind === 'block' ? this : this.kind === 'file' ? undefined : this.parent?.blockFrame()
+    return this.kind === 'block' ? this : isFile(this.kind) ? undefined : this.parent?.blockFrame()
   }
 }
