@@ -23,8 +23,13 @@ export interface FirOptions {
   user?: (req: Request) => string | number | bigint | null | undefined
   /** Defaults to `NODE_ENV !== 'production'`. */
   dev?: boolean | undefined
-  /** Receives the Nunjucks environment, for filters and globals. */
-  nunjucks?: (environment: Environment) => void
+  /**
+   * The app's own Nunjucks environment, or a function that receives a new one, for filters and globals.
+   *
+   * @example
+   * createFir({ views: 'views', nunjucks: nunjucks.configure('views', { express: app }), secret })
+   */
+  nunjucks?: Environment | ((environment: Environment) => void)
   /** A Redis URL, or ioredis options. With it, any number of nodes act as one. */
   redis?: string | RedisOptions | undefined
   limits?: Partial<Limits>

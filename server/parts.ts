@@ -100,7 +100,7 @@ export function assemble(options: FirOptions): Parts {
 
   // Templates and assets
   const packageDir = join(PACKAGE_ROOT, 'views')
-  const views = new Views({ dirs: viewDirs, packageDir, globals: { fir: helpers }, configure: options.nunjucks })
+  const views = new Views({ dirs: viewDirs, packageDir, globals: { fir: helpers }, nunjucks: options.nunjucks })
   const { errorView } = options
   if (errorView) views.load(errorView)
   const reloadTemplates = () => {
