@@ -1,5 +1,7 @@
 // Loaded only in `dev`.
 
+import type { Rendered } from '../merging/tree.ts'
+import { elementOf } from '../merging/writing.ts'
 import type { Page, Tools } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import { Auditor } from './auditor.ts'
@@ -34,9 +36,13 @@ export class Development extends Part implements Tools {
   #fault: { of: Source; overlay: HTMLElement } | undefined
   #styles = new Set<string>()
 
-  constructor(page: Page, renderedBody: () => HTMLElement) {
+  constructor(page: Page, renderedBody: () => Rendered) {
     super()
-    this.#auditor = new Auditor(page, renderedBody, (text) => this.#fault || this.showFault(text, 'listeners'))
+    this.#auditor = new Auditor(
+      page,
+      () => elementOf(renderedBody()),
+      (text) => this.#fault || this.showFault(text, 'listeners'),
+    )
     this.#page = page
   }
 

@@ -10,7 +10,7 @@ import { matchBy, type Partners } from './matching.ts'
 import type { Patch } from './patch.ts'
 import { Plan, Spares } from './plan.ts'
 import { type MergeOptions, Splicer } from './splicer.ts'
-import { attributesOf, isElement, outdate, type Rendered, read, rootOf, write } from './tree.ts'
+import { attributesOf, isElement, outdate, type Rendered, read, rootOf } from './tree.ts'
 
 export type { MergeOptions }
 
@@ -41,10 +41,10 @@ export class Merge extends Part {
     this.#ledger.learn(truth)
   }
 
-  /** A copy of the body as the server has made it, without what scripts and the visitor did. */
-  renderedBody(): HTMLElement {
+  /** The body as the server has made it, without what scripts and the visitor did. */
+  renderedBody(): Rendered {
     this.#ledger.settle()
-    return write(this.#ledger.body, document.implementation.createHTMLDocument()) as HTMLElement
+    return this.#ledger.body
   }
 
   /** Merges a whole render: its body, and the attributes of `<html>`. It uses `next` up. */

@@ -71,19 +71,6 @@ export function read(node: Node, skip?: (node: Node) => boolean, parent?: Render
 /** `<html>` alone. */
 export const rootOf = (from: Document): Rendered => read(from.documentElement, () => true)
 
-/** Nodes of `owner` that say what the server rendered, whatever scripts have made of the page's. */
-export function write({ node, attributes, data, children }: Rendered, owner: Document): Node {
-  const copy = owner.importNode(node)
-  if (!(copy instanceof Element)) return Object.assign(copy, { nodeValue: data })
-  const element = plain(copy)
-  for (const name of element.getAttributeNames()) if (!attributes.has(name)) element.removeAttribute(name)
-  for (const [name, value] of attributes) if (element.getAttribute(name) !== value) element.setAttribute(name, value)
-  if (data) copy.innerHTML = data
-  const holder = copy instanceof HTMLTemplateElement ? copy.content : element
-  for (const child of children) holder.append(write(child, owner))
-  return copy
-}
-
 /** Its tag and attributes. */
 export function headOf(rendered: Rendered): string {
   if (!rendered.head) {

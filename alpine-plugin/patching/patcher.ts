@@ -3,6 +3,7 @@ import type { Indicators } from '../feedback/indicators.ts'
 import type { Messages } from '../feedback/messages.ts'
 import type { Policy } from '../fields/drafts.ts'
 import type { Departure, Merge } from '../merging/merge.ts'
+import type { Rendered } from '../merging/tree.ts'
 import { announce } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
@@ -63,8 +64,8 @@ export class Patcher extends Part {
     this.#needs.merge.learn(parse)
   }
 
-  /** A copy of the body as the server's renders and blocks have made it, without what scripts and the visitor did. */
-  renderedBody(): HTMLElement {
+  /** The body as the server's renders and blocks have made it, without what scripts and the visitor did. */
+  renderedBody(): Rendered {
     return this.#needs.merge.renderedBody()
   }
 
