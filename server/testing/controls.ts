@@ -106,3 +106,26 @@ function choose(name: string, given: unknown[], offered: string[]): string[] {
   if (missing === undefined) return offered.filter((value) => wanted.includes(value))
   throw new Error(`"${name}" has no choice "${missing}". It offers: ${offered.join(', ')}.`)
 }
+
+/** An attribute's value, or with no name a `<textarea>`'s text. */
+type Marking = [element: Element, name: string | undefined, value: string | undefined]
+
+/** The markup that shows these entries in the controls that sent them. Passwords and files are never markup. */
+export function markupFor(controls: Element[], entries: Entry[]): Marking[] {
+  const left = [...entries]
+  const take = (control: Element, value?: string) => {
+    const at = left.findIndex(([name, sent]) => name === control.attribs.name && (value ?? sent) === sent)
+    return at < 0 ? undefined : String(left.splice(at, 1)[0]?.[1])
+  }
+  const flag = (control: Element, value: string) => (take(control, value) === undefined ? undefined : '')
+  return controls.flatMap((control): Marking[] => {
+    const type = typeOf(control)
+    if (isDisabled(control) || isButton(control)) return []
+    if (isBox(control)) return [[control, 'checked', flag(control, boxValue(control))]]
+    if (type === 'select')
+      return select('option', control).map((option) => [option, 'selected', flag(control, optionValue(option))])
+    const value = take(control)
+    if (value === undefined || ['hidden', 'password', 'file'].includes(type)) return []
+    return [[control, type === 'textarea' ? undefined : 'value', value]]
+  })
+}

@@ -22,7 +22,10 @@ export const resultOf = (status: number, reply: Reply): TestResult => ({
   redirect: reply.redirect,
 })
 
-export const updateOf = ({ event, key, blocks, refresh, query }: Update, ownQuery: string): TestUpdate => {
-  const refreshes = !!refresh || (query !== undefined && query !== ownQuery)
-  return { event, key, blocks: asWritten(refreshes ? {} : blocks), refresh: refreshes }
-}
+/** `suits` is whether its blocks are for this page, and `gap` whether the page's listeners left something unshown. */
+export const updateOf = ({ event, key, blocks }: Update, suits: boolean, gap: boolean): TestUpdate => ({
+  event,
+  key,
+  blocks: asWritten(suits ? blocks : {}),
+  refresh: !suits || gap,
+})

@@ -10,7 +10,7 @@ export class Socket {
   readonly opened: Promise<boolean>
   readonly closed: Promise<undefined>
   readonly #websocket: WebSocket
-  readonly #answers: ((joined: Joined) => void)[] = []
+  readonly #answers: ((answer: never) => void)[] = []
 
   constructor(url: URL, cookie: string, onMessage: (name: string, ...values: unknown[]) => void) {
     const address = `ws://${url.host}${url.pathname}?EIO=4&transport=websocket`
@@ -26,21 +26,30 @@ export class Socket {
         else if (type === PING) websocket.send(PONG)
         else if (type === CONNECT) resolve(true)
         else if (type === EVENT) onMessage(...(JSON.parse(json) as [string]))
-        else if (type === ACK) this.#answers[Number(id)]?.(JSON.parse(json)[0])
+        else if (type === ACK) this.#answers[Number(id)]?.(JSON.parse(json)[0] as never)
       })
     })
   }
 
   /** `undefined` if the socket closed first. */
   join(join: Join): Promise<Joined | undefined> {
-    const answer = new Promise<Joined>((resolve) => {
-      this.#websocket.send(`${EVENT}${this.#answers.push(resolve) - 1}${JSON.stringify(['join', join])}`)
-    })
-    return Promise.race([answer, this.closed])
+    return this.#ask<Joined>('join', join)
+  }
+
+  /** A socket keeps its order, so when this resolves, all that the server sent before it has arrived. */
+  probe(): Promise<void> {
+    return this.#ask<undefined>('probe')
   }
 
   close(): Promise<undefined> {
     this.#websocket.removeAllListeners('message').close()
     return this.closed
+  }
+
+  #ask<Answer>(...message: unknown[]): Promise<Answer | undefined> {
+    const answer = new Promise<Answer>((resolve) => {
+      this.#websocket.send(`${EVENT}${this.#answers.push(resolve) - 1}${JSON.stringify(message)}`)
+    })
+    return Promise.race([answer, this.closed])
   }
 }

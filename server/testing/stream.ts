@@ -2,13 +2,25 @@ import { EventEmitter, once } from 'node:events'
 import { type Joined, type PageConfig, type Position, socketUnder, type Update } from '../protocol/wire.ts'
 import type { Browser } from './browser.ts'
 import { Socket } from './socket.ts'
+import type { TestUpdate } from './types.ts'
+
+export interface Arrival {
+  update: Update
+  epoch: string
+  /** The number of the touch that it stands for. */
+  touched?: number | undefined
+  /** What became of it, once the page has applied it. */
+  result?: TestUpdate
+}
 
 /** A join is turned away when the visitor's cookies change under it, which does not go on for long. */
 const ATTEMPTS = 3
 
 /** What one page hears, from when it is loaded until it is left. */
 export class Stream {
-  readonly unread: Update[] = []
+  readonly unread: Arrival[] = []
+  /** The page's own event has given it a query under which it hears other things. */
+  moved = false
   readonly #browser: Browser
   readonly #page: string
   readonly #path: string
@@ -21,7 +33,8 @@ export class Stream {
   /** The page has cookies for its own path, so its socket is opened there. */
   #underPage = false
   #arrived = 0
-  #joined = false
+  /** The socket and the query of the last join, if that was let in. */
+  #joined: { socket: Socket | undefined; query: string } | undefined
   #closed = false
   #queue: Promise<unknown> = Promise.resolve()
 
@@ -30,15 +43,16 @@ export class Stream {
     this.#browser = browser
     this.#page = page
     this.#config = config
-    this.#position = config.position
+    this.#position = { ...config.position }
     browser.streams.add(this)
   }
 
-  /** The page has been rendered again. */
+  /** The page has been rendered again, or has had the reply to an event. */
   follow(config: PageConfig): void {
     const { epoch, heard, rendered } = this.#position
+    if (config !== this.#config) this.#position = { ...config.position }
+    else if (epoch === config.position.epoch) this.#reach(config.position.heard, 0)
     this.#config = config
-    this.#position = { ...config.position }
     if (epoch === config.position.epoch) this.#reach(heard, rendered)
   }
 
@@ -47,6 +61,12 @@ export class Stream {
     const joining = this.#queue.then(() => this.#join())
     this.#queue = joining.catch(() => {})
     return joining
+  }
+
+  /** As `join`, but it costs the app nothing, and so does not find out whether the page may still hear. */
+  async flush(): Promise<void> {
+    await this.#queue
+    await this.#socket?.probe()
   }
 
   /** False if the time ran out. */
@@ -81,12 +101,16 @@ export class Stream {
     }
     // What the server took for missed may have been on its way, so ask again from where the page is now.
     if (answer && !answer.refused && answer.missed && arrived !== this.#arrived && recount) return this.#join(false)
-    const wasJoined = this.#joined
-    this.#joined = !!answer && !answer.refused
-    if (!answer || answer.refused) return wasJoined ? this.#hear({ refresh: true }) : undefined
+    const before = this.#joined
+    const { query } = this.#config
+    this.#joined = answer && !answer.refused ? { socket: this.#socket, query } : undefined
+    if (!answer || answer.refused) return before && this.#hear({ refresh: true })
     const { epoch, seq, audience, missed } = answer
+    // A browser would not have joined again merely to find that `onLoad` now watches other topics.
+    const drifted = before?.socket === this.#socket && audience !== this.#position.audience
     this.#position = { epoch, audience, rendered: seq, heard: seq }
-    if (missed) this.#hear({ refresh: true })
+    if (drifted) this.moved ||= query !== before?.query
+    else if (missed) this.#hear({ refresh: true })
   }
 
   async #connect(): Promise<Socket | undefined> {
@@ -108,7 +132,7 @@ export class Stream {
       this.#hear(update)
     } else if (name === 'touch') {
       this.#reach(0, value as number)
-      this.#hear({ refresh: true })
+      this.#hear({ refresh: true }, value as number)
     } else if (name === 'reconnect') {
       this.#cookies = undefined
       // Nobody awaits this one. If it fails, so will the test's next step.
@@ -121,9 +145,9 @@ export class Stream {
     this.#position.rendered = Math.max(this.#position.rendered, rendered)
   }
 
-  #hear(update: Update): void {
+  #hear(update: Update, touched?: number): void {
     this.#arrived++
-    this.unread.push(update)
+    this.unread.push({ update, epoch: this.#position.epoch, touched })
     this.#arrivals.emit('update')
   }
 }

@@ -14,7 +14,7 @@ import {
   isSubmitter,
   typeOf,
 } from './controls.ts'
-import { lineage, select, textOf } from './markup.ts'
+import { isLive, lineage, select, textOf } from './markup.ts'
 import type { FormValues } from './types.ts'
 
 export interface Submission {
@@ -26,6 +26,9 @@ export interface Submission {
   event: string | undefined
   formId?: string | undefined
   key?: string | undefined
+  form?: Element
+  /** Nothing makes the form live, so a browser would load the page again after it. */
+  native?: boolean
 }
 
 export interface Shown {
@@ -87,11 +90,16 @@ function submissionBy(shown: Shown, ways: Way[], values: FormValues, what: strin
   const { form, submitter } = way
   const target = targetOf(shown, way)
   const multipart = target.method === 'POST' && settingOf(way, 'enctype')?.toLowerCase() === 'multipart/form-data'
-  const entries = entriesOf(controlsOf(form, shown.document), submitter, values)
+  const controls = controlsOf(form, shown.document)
+  const entries = entriesOf(controls, submitter, values)
+  const native = !isLive(form) && ![form, ...controls].some(maySubmit)
   const keyed = [...lineage(submitter ?? form), ...lineage(form)].find(({ attribs }) => 'fir-key' in attribs)
   if (target.method === 'GET') target.url.search = urlencoded(entries).toString()
-  return { ...target, entries, multipart, key: keyed?.attribs['fir-key'] }
+  return { ...target, entries, multipart, key: keyed?.attribs['fir-key'], form, native }
 }
+
+const maySubmit = ({ attribs }: Element): boolean =>
+  Object.entries(attribs).some(([name, value]) => /^(@|x-on:)submit\b/.test(name) || /\$fir\.submit\b/.test(value))
 
 /** Why a visitor could not send these values this way. */
 function objectionTo({ form, submitter }: Way, { document }: Shown, values: FormValues): string | undefined {

@@ -17,7 +17,7 @@ export interface Place {
   within?: string
 }
 
-/** A tab. It runs no scripts: after each action and update it shows what the server renders for its address. */
+/** A tab. It runs no scripts, but applies blocks as its listeners say, and takes a new render when a browser would. */
 export interface TestPage {
   /** The path and query. */
   readonly url: string
@@ -29,6 +29,15 @@ export interface TestPage {
   texts(selector: string): string[]
   /** An attribute of the first match. Throws if nothing matches. */
   attribute(selector: string, name: string): string | undefined
+  /**
+   * Applies the updates that have arrived, and rejects if the page is then unlike a reload, with the place and both
+   * texts. `except` is a CSS selector for parts that may differ, such as a clock.
+   *
+   * @example
+   * await page.submit('move', { id: 7, to: 'done' })
+   * await other.assertMatchesReload()
+   */
+  assertMatchesReload(options?: { except?: string }): Promise<void>
 
   /**
    * Fills in and sends the form for this event, or with this id. Values for hidden fields and buttons choose among forms.
@@ -39,8 +48,8 @@ export interface TestPage {
   submit(event: string, values?: FormValues, place?: Place): Promise<TestResult>
   /** Follows the link, or presses the button, with this text or `aria-label`. `values` fill in the button's form first. */
   click(label: string, values?: FormValues, place?: Place): Promise<TestResult>
-  /** Sends an event as `$fir.emit` does, whatever controls the page has. */
-  emit(event: string, params?: Record<string, unknown>): Promise<TestResult>
+  /** Sends an event as `$fir.emit` does, whatever controls the page has. `within` is the element that sends it. */
+  emit(event: string, params?: Record<string, unknown>, place?: Place): Promise<TestResult>
 
   /** The unread updates, once all that the server has sent so far has arrived. It may be none. */
   updates(): Promise<TestUpdate[]>
@@ -76,6 +85,6 @@ export interface TestUpdate {
   event: string | undefined
   key: string | undefined
   blocks: Record<string, string>
-  /** The server told the page to fetch itself. */
+  /** No block could show it, so the page took a new render, as a browser gets a difference. */
   refresh: boolean
 }
