@@ -6,7 +6,7 @@ import { compile } from './compile.ts'
 import { type Access, type Declaration, Edition } from './edition.ts'
 import { eventsFor } from './events.ts'
 import { includedFile } from './include.ts'
-import { loadPage } from './load.ts'
+import { loadPage, readParts } from './load.ts'
 import { queriesOf } from './query.ts'
 
 /** What a page needs of the site that it is in. */
@@ -101,7 +101,7 @@ export class LivePage {
     return host.fir.route({
       id: this.#id,
       view: { name: this.file.name, source: shown.template.source },
-      // Each page has its own sort and filter, so all news travels as touches.
+      // Data changes on disk and on other pages too, so all news travels as touches.
       channel: () => false,
       onEvent: eventsFor(this),
       onLoad: async (ctx) => {
@@ -109,10 +109,11 @@ export class LivePage {
         for (const topic of [host.id, this.#id, ...edition.reads.map((name) => this.#topicOf(name))]) ctx.watch(topic)
         const { page: query } = queriesOf(ctx.req)
         const visit = { root: host.access.root, path: ctx.req.baseUrl + ctx.req.path, query }
-        const [{ scope, ...body }, frame] = await Promise.all([
-          loadPage(edition, template, visit),
-          host.frame(ctx, edition),
-        ])
+        const read = () => readParts(edition, template, visit)
+        // Most pages have no sort or filter of their own, so after a change they can share one reading.
+        const shared = query.size === 0 ? ctx.watch(this.#id, read) : undefined
+        const reading = shared?.edition === edition && shared.path === visit.path ? shared : read()
+        const [{ scope, ...body }, frame] = await Promise.all([loadPage(template, reading), host.frame(ctx, edition)])
         return { ...scope, query: Object.fromEntries(query), _page: { ...frame, ...body } }
       },
     })

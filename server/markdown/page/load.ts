@@ -26,31 +26,51 @@ export function messageOf(error: unknown): string {
   throw error
 }
 
-/** Reads all that a page shows. What fails becomes its message, in its own place. */
-export async function loadPage(edition: Edition, template: Template, visit: Visit) {
-  const { sources } = edition
-  // First, since a chart above a table may be computed from the SQLite table that its headers create.
-  const unready = new Map<Part, string>()
-  for (const listing of edition.parts.filter(isListing).filter(({ kind }) => kind === 'table')) {
-    const headers = listing.columns.map(({ name }) => name)
-    await sources
-      .get(listing.source)
-      .useHeaders(headers)
-      .catch((error) => unready.set(listing, messageOf(error)))
-  }
+/** What a page's parts show at one address. It is the same for every visitor, and no fence is given it to change. */
+export interface Reading {
+  edition: Edition
+  path: string
+  /** The sources have their tables. */
+  ready: Promise<unknown>
+  runs: Promise<object[][]>
+}
 
+/** What fails becomes its message, in its own place. */
+export function readParts(edition: Edition, template: Template, visit: Visit): Reading {
+  const ready = makeTables(edition)
   const load = async (part: Part): Promise<object> => {
+    const message = (await ready).get(part)
     try {
-      return unready.has(part) ? { kind: 'problem', message: unready.get(part) } : await loadPart(edition, part, visit)
+      return message === undefined ? await loadPart(edition, part, visit) : { kind: 'problem', message }
     } catch (error) {
       const eventAddress = addressing(edition.isOpen(part))
       const refresh = isListing(part) && edition.isRemote(part.source) && eventAddress('refresh', { in: part.id }, '')
       return { kind: 'problem', message: messageOf(error), refresh }
     }
   }
+  return { edition, path: visit.path, ready, runs: Promise.all(template.runs.map((run) => Promise.all(run.map(load)))) }
+}
+
+/** First, since a chart above a table may be computed from the SQLite table that its headers create. */
+async function makeTables({ parts, sources }: Edition): Promise<Map<Part, string>> {
+  const failures = new Map<Part, string>()
+  for (const listing of parts.filter(isListing).filter(({ kind }) => kind === 'table')) {
+    const headers = listing.columns.map(({ name }) => name)
+    await sources
+      .get(listing.source)
+      .useHeaders(headers)
+      .catch((error) => failures.set(listing, messageOf(error)))
+  }
+  return failures
+}
+
+/** All that a page shows: its parts, and rows of its own for its fences. */
+export async function loadPage(template: Template, reading: Reading) {
+  const { sources } = reading.edition
   const scope: Record<string, object[]> = Object.create(null)
   const failures = new Map<string, string>()
   const read = async (name: string) => {
+    await reading.ready
     try {
       scope[variableFor(name)] = await fenceRows(sources.get(name))
     } catch (error) {
@@ -58,7 +78,7 @@ export async function loadPage(edition: Edition, template: Template, visit: Visi
     }
   }
   const [runs] = await Promise.all([
-    Promise.all(template.runs.map((run) => Promise.all(run.map(load)))),
+    reading.runs,
     Promise.all([...new Set(template.fences.flatMap((fence) => fence.sources))].map(read)),
   ])
   const problems = template.fences.map((fence) => fence.sources.map((name) => failures.get(name)).find(Boolean))
