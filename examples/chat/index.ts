@@ -19,7 +19,7 @@ export const example: Example = {
   order: 6,
   path: '/chat',
   title: 'Chat',
-  summary: 'A login, and a channel for each room, behind ordinary Express middleware.',
+  summary: 'A login, a channel for each room, and listeners that render each message once for all.',
   create({ fir, db, secret }) {
     const store = chatStore(db)
 
@@ -34,6 +34,8 @@ export const example: Example = {
       },
     })
 
+    // This page keeps to listeners. A room only ever gains a message at its end, and that looks the same to everyone,
+    // so it is rendered once. With differences, each message would run every member's `onLoad` for the whole history.
     const room = fir.route({
       view: 'chat/room.njk',
       params: Type.Object({ room: Type.Union(ROOMS.map((name) => Type.Literal(name))) }),

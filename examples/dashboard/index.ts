@@ -33,6 +33,7 @@ export const example: Example = {
       onLoad: ({ query }) => ({ ...readings(samples.recent()), paused: query.paused }),
     })
 
+    // Everyone sees the same chart, each second. So its block is rendered once, and a listener puts it in each page.
     async function tick() {
       if (samples.take()) await route.publish('sample', readings(samples.recent()), { channel: 'everyone' })
     }

@@ -8,6 +8,9 @@ import { type User, userStore } from './users.ts'
 
 export const BASE = '/helpdesk'
 
+/** The topic of all that agents see. */
+export const AGENTS = 'helpdesk:agents'
+
 /** `requireUser` has put it there. */
 export const userOf = ({ req }: Pick<Context, 'req'>): User => req.res?.locals.user
 
@@ -25,14 +28,16 @@ export function openDesk({ fir, db, dataDir }: Setting) {
     /** The navigation's data. It also keeps the page live: an agent's for any ticket, a customer's for their own. */
     frame(ctx: Pick<Context, 'req' | 'watch'>) {
       const user = userOf(ctx)
-      ctx.watch(`helpdesk:user:${user.id}`)
-      if (user.role === 'agent') ctx.watch('helpdesk:agents')
-      return { openCount: tickets.count(user, { status: 'open' }) }
+      const own = `helpdesk:user:${user.id}`
+      ctx.watch(own)
+      // All agents see the same tickets, so their pages share one count.
+      const topic = user.role === 'agent' ? AGENTS : own
+      return { openCount: ctx.watch(topic, () => tickets.count(user, { status: 'open' })) }
     },
 
-    /** Refreshes every agent's pages and this user's, on whichever route and node they are. */
+    /** Updates every agent's pages and this user's, on whichever route and node they are. */
     changed(userId?: number) {
-      fir.touch('helpdesk:agents')
+      fir.touch(AGENTS)
       if (userId) fir.touch(`helpdesk:user:${userId}`)
     },
   }

@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import type { RequestHandler } from 'express'
 import { event, FieldError } from 'express-fir'
-import { BASE, type Desk, userOf } from './desk.ts'
+import { AGENTS, BASE, type Desk, userOf } from './desk.ts'
 
 export const requireAgent: RequestHandler = (req, res, next) =>
   userOf({ req }).role === 'agent' ? next() : res.redirect(303, BASE)
@@ -13,7 +13,7 @@ export const peoplePage = ({ fir, users, frame, changed }: Desk) =>
     id: 'helpdesk-people',
     path: `${BASE}/people`,
     view: 'helpdesk/views/people.njk',
-    onLoad: (ctx) => ({ ...frame(ctx), people: users.all() }),
+    onLoad: (ctx) => ({ ...frame(ctx), people: ctx.watch(AGENTS, users.all) }),
     onEvent: {
       'set-role': event(change, (ctx) => {
         // So there is always an agent left.

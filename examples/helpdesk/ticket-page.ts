@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { type Context, event, FieldError } from 'express-fir'
 import { commentFields } from './comments.ts'
-import { BASE, type Desk, userOf } from './desk.ts'
+import { AGENTS, BASE, type Desk, userOf } from './desk.ts'
 import { STATUSES } from './tickets.ts'
 
 const triage = Type.Object({
@@ -17,6 +17,8 @@ export function ticketPage({ fir, tickets, comments, users, atomically, frame, c
     return ticket
   }
 
+  const assignees = () => users.agents().map(({ id, name }) => ({ value: id, label: name }))
+
   return fir.route({
     id: 'helpdesk-ticket',
     path: `${BASE}/tickets/:id`,
@@ -27,7 +29,7 @@ export function ticketPage({ fir, tickets, comments, users, atomically, frame, c
       ...frame(ctx),
       comments: comments.of(ctx.params.id, userOf(ctx)),
       statuses: STATUSES,
-      agents: users.agents().map(({ id, name }) => ({ value: id, label: name })),
+      agents: userOf(ctx).role === 'agent' ? ctx.watch(AGENTS, assignees) : [],
     }),
     onEvent: {
       reply: event(Type.Object({ ...commentFields, internal: Type.Boolean() }), async (ctx) => {

@@ -7,12 +7,13 @@ export const example: Example = {
   order: 5,
   path: '/polls',
   title: 'Polls',
-  summary: 'One component with its own blocks and handlers, used twice.',
+  summary: 'One component with its own markup and handlers, used twice.',
   create({ fir, db }) {
     const store = pollStore(db)
     const route = fir.route({
       view: 'polls/polls.njk',
       channel: () => 'everyone',
+      // Two suggestions at once must not both take a poll's last place.
       serial: true,
       components: {
         left: poll(store, 'What is for lunch?', ['Noodles', 'Tacos', 'Soup']),

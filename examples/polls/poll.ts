@@ -14,22 +14,18 @@ const label = Type.String({
 export function poll(store: PollStore, question: string, firstChoices: string[]): Component {
   for (const choice of firstChoices) store.add(question, choice)
 
-  function standing() {
-    const choices = store.choices(question)
-    return { question, choices, total: choices.reduce((sum, { votes }) => sum + votes, 0) }
-  }
-
   return {
-    onLoad: standing,
+    onLoad(ctx) {
+      const choices = ctx.watch(`poll:${question}`, () => store.choices(question))
+      return { question, choices, total: choices.reduce((sum, { votes }) => sum + votes, 0) }
+    },
     onEvent: {
       vote: event(Type.Object({ choice: label }), (ctx) => {
         if (!store.vote(question, ctx.visitor, ctx.input.choice)) throw new FieldError({ '': 'That is not a choice' })
-        return standing()
       }),
       suggest: event(Type.Object({ label }), (ctx) => {
         if (store.choices(question).length >= MAX_CHOICES) throw new FieldError({ label: 'This poll is full' })
         if (!store.add(question, ctx.input.label.trim())) throw new FieldError({ label: 'That is a choice already' })
-        return standing()
       }),
     },
   }

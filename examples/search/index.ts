@@ -6,8 +6,6 @@ import { findTrees } from './trees.ts'
 
 const search = Type.Object({ q: Type.Optional(Type.String({ maxLength: 100 })) })
 
-const results = (q = '') => ({ q, trees: findTrees(q) })
-
 export const example: Example = {
   order: 4,
   path: '/search',
@@ -19,13 +17,8 @@ export const example: Example = {
       query: search,
       // One tab's search is no business of another's.
       channel: () => false,
-      onLoad: (ctx) => results(ctx.query.q),
-      onEvent: {
-        search: event(search, (ctx) => {
-          ctx.replaceQuery({ q: ctx.input.q })
-          return results(ctx.input.q)
-        }),
-      },
+      onLoad: ({ query: { q = '' } }) => ({ q, trees: findTrees(q) }),
+      onEvent: { search: event(search, (ctx) => ctx.replaceQuery({ q: ctx.input.q })) },
     })
     return Router().all('/', route)
   },

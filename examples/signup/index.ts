@@ -35,7 +35,7 @@ export const example: Example = {
   order: 3,
   path: '/signup',
   title: 'Sign up',
-  summary: 'A typed form that checks as you type, with no listener to write.',
+  summary: 'A typed form that checks as you type, and takes a picture.',
   create({ fir, db }) {
     const members = memberStore(db)
     const route = fir.route({

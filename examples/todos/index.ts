@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox'
 import { Router } from 'express'
 import { event, FieldError } from 'express-fir'
 import type { Example } from '../example.ts'
-import { type Todo, todoStore } from './store.ts'
+import { todoStore } from './store.ts'
 
 const id = Type.Integer()
 const title = Type.String({
@@ -11,38 +11,31 @@ const title = Type.String({
   messages: { required: 'Say what needs doing', pattern: 'Say what needs doing' },
 })
 
+function found(exists: boolean) {
+  if (!exists) throw new FieldError({ '': 'Someone has just deleted that to-do' })
+}
+
 export const example: Example = {
   order: 2,
   path: '/todos',
   title: 'To-do list',
-  summary: 'Keyed rows that everyone shares, stored in SQLite.',
+  summary: 'A list in SQLite that everyone shares. Handlers change the data, and pages follow.',
   create({ fir, db }) {
     const store = todoStore(db)
 
-    function changed(ctx: { key(id: number): void }, todo: Todo | undefined) {
-      if (!todo) throw new FieldError({ '': 'Someone has just deleted that to-do' })
-      ctx.key(todo.id)
-      return { todo, remaining: store.remaining() }
-    }
-
     const route = fir.route({
       view: 'todos/todos.njk',
+      // After each event, every page on this channel gets the difference of its own render.
       channel: () => 'everyone',
-      serial: true,
-      onLoad: () => ({ todos: store.all(), remaining: store.remaining() }),
+      // All those renders share one query.
+      onLoad: (ctx) => ({ todos: ctx.watch('todos', store.all) }),
       onEvent: {
-        add: event(Type.Object({ title }), (ctx) => changed(ctx, store.add(ctx.input.title.trim()))),
-        rename: event(Type.Object({ id, title }), (ctx) =>
-          changed(ctx, store.rename(ctx.input.id, ctx.input.title.trim())),
+        add: event(Type.Object({ title }), ({ input }) => store.add(input.title.trim())),
+        rename: event(Type.Object({ id, title }), ({ input }) => found(store.rename(input.id, input.title.trim()))),
+        complete: event(Type.Object({ id, done: Type.Boolean() }), ({ input }) =>
+          found(store.setDone(input.id, input.done)),
         ),
-        complete: event(Type.Object({ id, done: Type.Boolean() }), (ctx) =>
-          changed(ctx, store.setDone(ctx.input.id, ctx.input.done)),
-        ),
-        delete: event(Type.Object({ id }), (ctx) => {
-          store.remove(ctx.input.id)
-          ctx.key(ctx.input.id)
-          return { remaining: store.remaining() }
-        }),
+        delete: event(Type.Object({ id }), ({ input }) => store.remove(input.id)),
       },
     })
     return Router().all('/', route)
