@@ -12,8 +12,8 @@ test('a note reaches everyone, and cannot be added twice', async (t) => {
   await page.submit('add', { text: 'Water the ferns' })
   assert.deepEqual(page.texts('li'), ['Water the ferns'])
 
-  const update = await other.nextUpdate()
-  assert.equal(update.blocks.note, '<li>Water the ferns</li>')
+  await other.nextUpdate()
+  assert.deepEqual(other.texts('li'), ['Water the ferns'])
 
   const { errors } = await other.submit('add', { text: 'Water the ferns' })
   assert.deepEqual(errors, { text: 'That note is already here' })

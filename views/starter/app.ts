@@ -12,13 +12,13 @@ export function createApp() {
   const fir = createFir({ views: folder('views'), assets: folder('public'), secret: process.env.FIR_SECRET })
   const home = fir.route({
     view: 'home.njk',
+    // After each event, every page on this channel shows what `onLoad` now gives.
     channel: () => 'everyone',
     onLoad: () => ({ notes }),
     onEvent: {
       add: event(Type.Object({ text: Type.String({ minLength: 1, maxLength: 200 }) }), (ctx) => {
         if (notes.includes(ctx.input.text)) throw new FieldError({ text: 'That note is already here' })
         notes.push(ctx.input.text)
-        return { note: ctx.input.text }
       }),
     },
   })
