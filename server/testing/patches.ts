@@ -4,12 +4,14 @@ import { type ChildNode, type Document, type Element, isTag, type ParentNode } f
 import { splitAction } from '../protocol/actions.ts'
 import { has, inertContent, parsePage, select, setChildren } from './markup.ts'
 
-/** A form is another one if it sends another event. */
-const identityOf = ({ name, attribs }: Element): string =>
-  JSON.stringify([name, attribs.id, attribs['fir-key'], splitAction(attribs.action?.split('?')[1] ?? '').event])
+/** A form is another one if it sends another event, and an ignored element if its `fir-ignore` has another value. */
+function identityOf({ name, attribs }: Element): string {
+  const { event } = splitAction(attribs.action?.split('?')[1] ?? '')
+  return JSON.stringify([name, attribs.id, attribs['fir-key'], attribs['fir-ignore'], event])
+}
 
 function mergeElement(element: Element, next: Element): Element {
-  if (has(element, 'fir-ignore') && has(next, 'fir-ignore')) return element
+  if (has(element, 'fir-ignore')) return element
   const inert = inertContent.get(next)
   if (inert) inertContent.set(element, inert)
   element.attribs = next.attribs
