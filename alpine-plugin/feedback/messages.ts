@@ -1,6 +1,6 @@
 // Errors and flash that need no listener: the slots that the form macros render, and a notice for whatever is left.
 
-import { canonicalField } from '../../server/protocol/names.ts'
+import { belongsTo, messageFor } from '../../server/protocol/field-errors.ts'
 import type { Flash } from '../../server/protocol/wire.ts'
 import { type Control, controlsIn, isUnedited, nameOf, type Snapshot } from '../fields/controls.ts'
 import type { Merge } from '../merging/merge.ts'
@@ -9,13 +9,6 @@ import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
 
 type Errors = Record<string, string>
-
-/** A message about one of a list's values belongs to the control that holds them all. */
-const belongsTo = (field: string, name: string): boolean =>
-  [field, field.replace(/\.\d+$/, '')].includes(canonicalField(name))
-
-const messageFor = (errors: Errors, name: string): string =>
-  Object.entries(errors).find(([field]) => belongsTo(field, name))?.[1] ?? ''
 
 export const firstInvalid = (form: Element, errors: Errors): Control | undefined =>
   controlsIn(form).find((control) => nameOf(control) && messageFor(errors, nameOf(control)))

@@ -1,4 +1,5 @@
 import type { Alpine, DirectiveCallback } from 'alpinejs'
+import { isOtherRow, type Listening, leavesGap } from '../../server/protocol/effect.ts'
 import { blockForId, canonicalName, parseListener, removesSomething, type State } from '../../server/protocol/names.ts'
 import type { Blocks } from '../../server/protocol/wire.ts'
 import { addTo, keyOf } from '../page/keys.ts'
@@ -6,7 +7,6 @@ import { hasLivePart } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
 import type { Block } from '../patching/patcher.ts'
-import { isOtherRow, type Listening, leavesGap } from './effect.ts'
 
 /** What `$event.detail` holds. */
 export interface Detail {

@@ -1,9 +1,9 @@
+import { effectOf } from '../../server/protocol/effect.ts'
 import type { Difference, Update } from '../../server/protocol/wire.ts'
 import type { Order } from '../order/order.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import type { Renders } from '../renders/renders.ts'
-import { effectOf } from './effect.ts'
 import type { Listeners } from './listeners.ts'
 
 interface Needs {

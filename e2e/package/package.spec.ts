@@ -110,8 +110,8 @@ test("the plugin works in a user's own bundle of Alpine", async ({ open, cleanUp
   await expect(page.locator('script')).toHaveCount(1)
 })
 
-test('the tutorial works on each of its rungs, and its test passes', async ({ open, cleanUp }) => {
-  const [, , first, second, third, testing] = read('docs/tutorial.md').split(/^## /m).map(filesIn)
+test('the tutorial works plain and live, and its test passes', async ({ open, cleanUp }) => {
+  const [, , first, second, testing] = read('docs/tutorial.md').split(/^## /m).map(filesIn)
   const project = user.within('tutorial').write(first)
   const url = await project.serve(cleanUp, 'npx', '--no', 'tsx', 'server.ts')
 
@@ -137,16 +137,11 @@ test('the tutorial works on each of its rungs, and its test passes', async ({ op
   await expect.poll(async () => (await plain.request.get(url)).text()).toContain('x-fir')
   const [mine, theirs] = [await open(url), await open(url)]
   await theirs.getByRole('textbox').fill('Half a tit')
+  const fetched = []
+  for (const page of [mine, theirs])
+    page.on('request', (request) => request.url() === `${url}/` && fetched.push(request))
   await addAndFinish(mine, theirs)
   await expect(theirs.getByRole('textbox')).toHaveValue('Half a tit')
-
-  project.write(third)
-  await expect.poll(() => mine.content()).toContain('@fir:add:ok::book')
-  const [sender, watcher] = [await open(url), await open(url)]
-  const fetched = []
-  for (const page of [sender, watcher])
-    page.on('request', (request) => request.url() === `${url}/` && fetched.push(request))
-  await addAndFinish(sender, watcher)
   expect(fetched).toEqual([])
   await addAndFinish(plain)
 

@@ -7,6 +7,8 @@ test("a component's data is under its name, and its handler's is at the top too"
   const page = await (await siteWith(body, { components: { left: counter(1), right: counter(5) } })).open('/')
   expect(page.text()).toBe('1 5 /1')
   expect((await page.emit('left-add')).blocks).toEqual({ total: '2/2' })
+  expect(page.text()).toBe('1 5 2/2')
+  await page.visit()
   expect(page.text()).toBe('2 5 /2')
 })
 
