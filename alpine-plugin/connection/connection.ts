@@ -225,7 +225,8 @@ export class Connection extends Part {
     const endpoint = this.#endpointNow()
     if (!endpoint || !page.config.token) {
       this.#move('rest')
-      return status.show('disconnected')
+      // What an app's own post has rendered is not live, but nothing is amiss.
+      return status.show(endpoint && page.config.posted ? 'connecting' : 'disconnected')
     }
     this.#endpoint = endpoint
     this.#visibleCookies = visibleCookies()
@@ -304,10 +305,9 @@ export class Connection extends Part {
   }
 
   #accept(answer: Accepted): void {
-    const { page, requests, renders } = this.#needs
+    const { page, renders } = this.#needs
     const { position, limits } = page.config
-    const delay = this.#cookiesChanging && !answer.ticket ? COOKIE_DELAY : limits.recheckInterval
-    if (answer.ticket) requests.redeem(answer.ticket)
+    const delay = this.#cookiesChanging ? COOKIE_DELAY : limits.recheckInterval
     this.#cookiesChanging = false
     this.#failures = 0
     this.#refusals = 0

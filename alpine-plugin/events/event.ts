@@ -10,6 +10,7 @@ export interface PageEvent {
   data: FormData
   form?: HTMLFormElement
   formId?: string | undefined
+  enctype?: string | undefined
   /** For `validate`. */
   fields?: string[]
   /** The elements that it came from, the most specific first. */

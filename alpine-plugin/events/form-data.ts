@@ -6,6 +6,8 @@ export type Params = Record<string, unknown>
 
 export type Submitter = HTMLButtonElement | HTMLInputElement
 
+export const MULTIPART = 'multipart/form-data'
+
 /** Safari before 16.4 and Chrome before 112 ignore the second argument. The others refuse one that is no button. */
 function takesSubmitter(): boolean {
   try {
@@ -68,6 +70,12 @@ export const toQuery = (data: FormData): string =>
   new URLSearchParams(
     [...data].flatMap(([name, value]) => (typeof value === 'string' ? [[crlf(name), crlf(value)]] : [])),
   ).toString()
+
+/** The body that a browser would send for this `enctype`, if that is not the usual one. */
+export function encodeAs(enctype: string | undefined, data: FormData): FormData | string | undefined {
+  if (enctype === 'text/plain') return crlf([...data].map(([name, value]) => `${name}=${value}\n`).join(''))
+  return enctype === MULTIPART ? data : undefined
+}
 
 export const hasFiles = (data: FormData): boolean =>
   [...data.values()].some((value) => typeof value !== 'string' && (value.name || value.size))

@@ -22,7 +22,7 @@ import { Part } from '../page/part.ts'
 import type { Debounces } from './debounces.ts'
 import { type Outcome, skipped } from './event.ts'
 import type { Events } from './events.ts'
-import { dataOf, type Params, type Submitter, toQuery, withFileNames, withParams } from './form-data.ts'
+import { dataOf, MULTIPART, type Params, type Submitter, toQuery, withFileNames, withParams } from './form-data.ts'
 import { eventUrl, opensNothingHere, settingOf, staysNative, targetOf } from './target.ts'
 
 interface Needs {
@@ -86,7 +86,8 @@ export class Forms extends Part {
     }
 
     const { method, ...target } = targetOf(page, form, submitter, event)
-    const sendsFiles = method === 'post' && settingOf(form, submitter, 'enctype') === 'multipart/form-data'
+    const enctype = settingOf(form, submitter, 'enctype')?.toLowerCase()
+    const sendsFiles = method === 'post' && enctype === MULTIPART
     const fields = dataOf(form, submitter)
     const data = withParams(sendsFiles ? fields : withFileNames(fields), params)
     // A script submits by no button, but one may have a label for the wait.
@@ -105,6 +106,7 @@ export class Forms extends Part {
       ...target,
       kind: 'submit',
       data,
+      enctype,
       form,
       sources,
       sent: snapshot(fieldsIn(form)),

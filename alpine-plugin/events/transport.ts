@@ -1,14 +1,15 @@
 import { failedReply, refusedReply } from '../../server/protocol/replies.ts'
-import { type Envelope, HEADER, type Reply, SOCKET_FORM_SIZE } from '../../server/protocol/wire.ts'
+import { CSRF_FIELD, type Envelope, HEADER, type Reply, SOCKET_FORM_SIZE } from '../../server/protocol/wire.ts'
 import type { Connection } from '../connection/connection.ts'
 import type { Outbox } from '../order/outbox.ts'
 import type { Answer } from '../page/answer.ts'
+import { csrfTagIn } from '../page/markup.ts'
 import type { Page } from '../page/page.ts'
 import type { Requests } from '../page/requests.ts'
 import type { Renders } from '../renders/renders.ts'
 import type { Uploads } from '../uploads/index.ts'
 import type { PageEvent } from './event.ts'
-import { hasFiles, textSize, toQuery } from './form-data.ts'
+import { encodeAs, hasFiles, textSize, toQuery } from './form-data.ts'
 
 interface Needs {
   page: Page
@@ -27,6 +28,8 @@ const unknownReply = (): Reply => ({
   refresh: true,
 })
 
+const csrfToken = (): string | undefined => csrfTagIn(document)?.content || undefined
+
 /** Sends a page's events, each at most once, by the socket or by HTTP. */
 export class Transport {
   readonly #needs: Needs
@@ -43,25 +46,35 @@ export class Transport {
 
   /** Never rejects. */
   async send(event: PageEvent, envelope: Envelope, isSuperseded: () => boolean): Promise<Answer> {
+    const { page, renders } = this.#needs
     const { url, data } = event
-    const { formSize } = this.#needs.page.config.limits
-    if (textSize(data) > formSize)
+    const { formSize } = page.config.limits
+    // A route of the app's own has its own limits, and may read only the encoding that its form names.
+    const isOurs = page.handles(url) || url.searchParams.has('event')
+    const token = csrfToken()
+    if (token && event.kind === 'emit' && !data.has(CSRF_FIELD)) {
+      data.append(CSRF_FIELD, token)
+      envelope.csrf = token
+    }
+    if (isOurs && textSize(data) > formSize)
       return failedReply(413, `This form is too large to send. The limit is ${Math.floor(formSize / 1024)} KB.`)
     const answer = await (hasFiles(data)
       ? this.#upload(event, envelope)
-      : this.#sendText(url, toQuery(data), envelope, isSuperseded))
-    if (answer.difference) answer.decoding = this.#needs.renders.receive(answer.difference, !!answer.bySocket)
+      : this.#sendText(url, data, envelope, isSuperseded, isOurs ? undefined : event.enctype))
+    if (answer.difference) answer.decoding = renders.receive(answer.difference, !!answer.bySocket)
     return answer
   }
 
   /** A socket knows its page. A request must say, if it is to get a difference. */
   #headersFor(envelope: Envelope) {
     const { page, renders } = this.#needs
-    const { token, query } = page.config
-    const sender = token ? { token, query, render: renders.texts.latest } : undefined
+    const { token } = page.config
+    const sender = token ? { token, url: page.url, render: renders.texts.latest } : undefined
+    const csrf = csrfToken()
     return {
       [HEADER.event]: encodeURIComponent(JSON.stringify({ ...envelope, sender })),
       accept: 'text/html,*/*;q=0.8',
+      ...(csrf && { [HEADER.csrf]: csrf }),
     }
   }
 
@@ -78,8 +91,8 @@ export class Transport {
         headers: this.#headersFor(envelope),
         timeout: page.config.limits.eventTimeout,
         unknown: unknownReply(),
-        presign: (files) => this.#sendText(url, toQuery(files), { ...envelope, id: outbox.nextId(), presign: true }),
-        sendText: (fields) => this.#sendText(url, toQuery(fields), envelope),
+        presign: (files) => this.#sendText(url, files, { ...envelope, id: outbox.nextId(), presign: true }),
+        sendText: (fields) => this.#sendText(url, fields, envelope),
         read: (response, finalUrl) => readResponse(response, url, finalUrl, page),
       })
     } catch {
@@ -89,28 +102,31 @@ export class Transport {
     }
   }
 
-  #sendText(url: URL, body: string, envelope: Envelope, isSuperseded?: () => boolean): Promise<Answer> {
+  #sendText(url: URL, data: FormData, envelope: Envelope, isSuperseded?: () => boolean, enctype?: string) {
     const { page, outbox, requests, connection } = this.#needs
+    const body = toQuery(data)
     return outbox.send(async (earlierAnswered) => {
       const byFetch = async (): Promise<Answer> => {
         await earlierAnswered
         await requests.cookiesSettled()
-        return isSuperseded?.() ? { cancelled: true } : this.#post(url, body, envelope)
+        return isSuperseded?.() ? { cancelled: true } : this.#post(url, body, envelope, encodeAs(enctype, data))
       }
       await page.tools?.latency()
-      if (connection.membership?.path !== url.pathname || body.length > SOCKET_FORM_SIZE)
+      if (!page.handles(url) || connection.membership?.path !== url.pathname || body.length > SOCKET_FORM_SIZE)
         return { answer: await byFetch() }
       const { page: _page, ...rest } = envelope
-      const reply = connection.sendEvent({ ...rest, search: url.search.slice(1), body })
+      const reply = connection.sendEvent({ ...rest, search: url.search.slice(1), body, token: csrfToken() })
       return { answer: reply.then((answer) => (answer?.retry ? byFetch() : (answer ?? unknownReply()))) }
     })
   }
 
-  async #post(url: URL, body: string, envelope: Envelope): Promise<Answer> {
+  async #post(url: URL, query: string, envelope: Envelope, encoded?: FormData | string): Promise<Answer> {
     const { page, requests } = this.#needs
-    const headers = { ...this.#headersFor(envelope), 'content-type': 'application/x-www-form-urlencoded' }
+    const body = encoded ?? query
+    const type = encoded === undefined && { 'content-type': 'application/x-www-form-urlencoded' }
+    const headers = { ...this.#headersFor(envelope), ...type }
     // Firefox and Safari cancel other requests when a navigation starts, even one that turns out to be a download.
-    const keepalive = body.length <= LASTING_SIZE
+    const keepalive = query.length <= LASTING_SIZE
     try {
       const response = await fetch(url, { method: 'POST', headers, body, keepalive, signal: requests.deadline() })
       return await readResponse(response, url, response.url, page)
@@ -124,14 +140,17 @@ async function readResponse(response: Response, url: URL, finalUrl: string, page
   const { headers, status } = response
   const kind = headers.get(HEADER.reply)
   if (kind === 'json') return response.json()
-  const redirect = headers.get(HEADER.location) ?? (finalUrl !== url.href.split('#')[0] && finalUrl)
+  const type = headers.get('content-type') ?? 'text/plain'
+  // Only a route that comes before our middleware, on a server that is not attached, has its redirect followed.
+  const followed = finalUrl !== url.href.split('#')[0] && finalUrl
+  if (followed && response.url && /html/.test(type)) return { response }
+  const redirect = headers.get(HEADER.location) ?? followed
   if (redirect) return { redirect: new URL(redirect, url).href }
   if (headers.get('content-disposition')?.startsWith('attachment')) return { response }
-  const elsewhere = url.pathname !== page.path
+  const elsewhere = !page.handles(url)
   const text = await response.clone().text()
-  const type = headers.get('content-type') ?? 'text/plain'
   const isShown = /html/.test(type) ? /<\w/.test(text) : response.ok && !/^text\/plain|json/.test(type)
-  if (elsewhere && status < 500 && isShown) return { response }
+  if (elsewhere && status < 502 && isShown) return { response }
   if (response.ok && (kind || elsewhere)) return { refresh: true }
   // A proxy's answer says nothing of whether the handler ran.
   return status === 502 || status === 504 ? unknownReply() : refusedReply(status, text)

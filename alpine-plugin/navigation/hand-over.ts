@@ -6,8 +6,12 @@ import type { Page } from '../page/page.ts'
 /** Saves a file without navigating to it, at the start of which Firefox and Safari cancel the page's requests. */
 export const download = (href: string, name = ''): void => make('a', { href, download: name }).click()
 
-/** Has the next page that the browser loads show this flash. */
-export function passFlash({ config }: Page, notes: string | undefined): void {
+/** For the next page that the browser loads. */
+export function passCookie(pair: string): void {
   // biome-ignore lint/suspicious/noDocumentCookie: the Cookie Store API needs https
-  if (notes) document.cookie = `${config.flashCookie}=${notes};path=/;max-age=60;samesite=lax`
+  document.cookie = `${pair};path=/;max-age=60;samesite=lax`
+}
+
+export function passFlash({ config }: Page, notes: string | undefined): void {
+  if (notes) passCookie(`${config.flashCookie}=${notes}`)
 }

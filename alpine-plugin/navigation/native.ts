@@ -1,6 +1,6 @@
 // What is not one of our pages is the browser's to show.
 
-import { download, passFlash } from './hand-over.ts'
+import { download, passCookie, passFlash } from './hand-over.ts'
 import type { Host } from './host.ts'
 import type { Destination } from './request.ts'
 
@@ -9,11 +9,12 @@ export const isThisPage = (url: URL): boolean => url.href.split('#')[0] === loca
 /** Unless it is for a file, this resolves late, so that whatever was locked stays so until the page has gone. */
 export async function leave(
   { page, address }: Host,
-  { url, isFile, isDownload }: Destination,
+  { url, isFile, isDownload, replay }: Destination,
   replace?: boolean,
   notes?: string,
 ) {
   passFlash(page, notes)
+  if (replay) passCookie(replay)
   if (isDownload) download(url.href)
   else if (isThisPage(url)) {
     // Going there would only scroll.

@@ -27,8 +27,8 @@ interface Needs extends Pick<Host, 'alpine' | 'page' | 'address' | 'savedDrafts'
   isBusy(): boolean
 }
 
-/** A visitor who points at one of these, or focuses it, may be about to start a visit. */
-const WAYS_ON = 'a[href],form,button'
+/** A visitor who points at one of these, or focuses it, may be about to start a visit. Few events lead to one. */
+const WAYS_ON = 'a[href],form:not([method=post i]),form[action]:not([action^="?"])'
 
 /** Links, GET forms, redirects and the history. What only a visit needs is in `visit.ts`, which loads on demand. */
 export class Navigation extends Part {

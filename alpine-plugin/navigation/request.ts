@@ -11,6 +11,8 @@ export interface Destination {
   next?: FetchedPage | undefined
   /** Its Content-Security-Policy. */
   policy?: string
+  /** The cookie with which a load gets the answer that we have just had, so that the app does not run twice. */
+  replay?: string | null
   /** A file, which may leave this page where it is. */
   isFile?: boolean
   /** A file that the browser would save and not show. */
@@ -28,6 +30,13 @@ const SHOWN = /^(text\/(?!csv|calendar|tab-sep|vcard)|image\/|audio\/|video\/|mu
 export const isDownload = ({ headers }: Response): boolean =>
   /^attachment/i.test(headers.get('content-disposition') ?? '') ||
   !SHOWN.test(headers.get('content-type') ?? 'text/plain')
+
+export const destinationOf = async (host: Host, url: URL, response: Response): Promise<Destination> => ({
+  url,
+  policy: response.headers.get('content-security-policy') ?? '',
+  replay: response.headers.get(HEADER.replay),
+  next: await host.read(response),
+})
 
 /** `undefined` if there is nowhere to go, as after a 204. */
 export async function request(
@@ -50,8 +59,7 @@ export async function request(
         void response.body?.cancel()
         return { url, isFile: true, isDownload: isDownload(response) }
       }
-      const policy = response.headers.get('content-security-policy') ?? ''
-      return { url, policy, next: await host.read(response) }
+      return await destinationOf(host, url, response)
     }
   } catch {
     // The browser has better words for a page that cannot be had.

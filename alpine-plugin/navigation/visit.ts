@@ -19,7 +19,7 @@ import type { Host, Swap, VisitOptions } from './host.ts'
 import { isThisPage, leave, replaceDocument, save } from './native.ts'
 import { showProgress } from './progress.ts'
 import { type Render, Renderer } from './render.ts'
-import { isPage, isWebAddress, request } from './request.ts'
+import { destinationOf, isPage, isWebAddress, request } from './request.ts'
 
 interface Visit extends VisitOptions {
   controller: AbortController
@@ -27,6 +27,8 @@ interface Visit extends VisitOptions {
   entry?: Entry
   /** No form was sent since it began, so it is the visitor's latest wish. */
   latest?: boolean
+  /** The page has come already, in answer to a post. */
+  answer?: { response: Response; html: string }
 }
 
 export class Visits extends Part {
@@ -84,11 +86,10 @@ export class Visits extends Part {
   /** Shows the answer to a post that went to a route which is not ours. It has run, so it cannot be asked for again. */
   async show(response: Response): Promise<void> {
     if (!isPage(response)) return save(response)
-    const html = await response.text()
+    const html = await response.clone().text()
     if (this.#current?.latest) return
-    this.#current?.controller.abort()
-    this.#entries.push(response.url || location.href)
-    replaceDocument(this.#host, html)
+    const url = new URL(response.url || location.href)
+    await this.#visit(url, { answer: { response, html }, replace: isThisPage(url), controller: new AbortController() })
   }
 
   /** Call when something else has added a history entry for the page that is showing. */
@@ -157,12 +158,19 @@ export class Visits extends Part {
     if (visit.entry) this.#setDeparting(true)
     const swap = host.prepare(visit.source)
 
-    const destination = await request(host, url, visit.notes, signal)
+    const { answer } = visit
+    const destination = await (answer
+      ? destinationOf(host, url, answer.response)
+      : request(host, url, visit.notes, signal))
     await this.#arrived
     if (!destination || signal.aborted) return end()
     const { next, policy = '' } = destination
     const render = next && this.#renderer.prepare(next, destination.url, policy)
-    const handOver = () => leave(host, destination, visit.replace, next?.config.notes ?? visit.notes)
+    const handOver = async () => {
+      if (!answer) return leave(host, destination, visit.replace, next?.config.notes ?? visit.notes)
+      this.#entries.push(url.href)
+      replaceDocument(host, answer.html)
+    }
     if (!render) {
       end()
       return handOver()

@@ -11,6 +11,8 @@ export const isLive = (element: Element): boolean => (inherited(element, 'x-fir'
 
 export const hasLivePart = (): boolean => !!document.querySelector('[x-fir]:not([x-fir=off])')
 
+export const csrfTagIn = ({ head }: Document): HTMLMetaElement | null => head.querySelector('meta[name=csrf-token]')
+
 /** Asks the `fir-confirm` of the first of these that has one. */
 export function isConfirmed(...elements: (Element | null | undefined)[]): boolean {
   const question = elements

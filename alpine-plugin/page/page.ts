@@ -29,6 +29,11 @@ export class Page {
     this.config = config
   }
 
+  /** Whether a post to this address is for the page's own handlers. */
+  handles(url: URL): boolean {
+    return url.pathname === this.path && !!this.config.events
+  }
+
   /** The `/.` keeps a path that starts with two slashes from being read as a host. */
   get url(): string {
     return this.path.replace(/^\/\//, '/.//') + (this.config.query && `?${this.config.query}`)

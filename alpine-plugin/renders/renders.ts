@@ -4,7 +4,7 @@ import type { Policy } from '../fields/drafts.ts'
 import type { Order } from '../order/order.ts'
 import type { Fresh } from '../page/answer.ts'
 import { backOff } from '../page/back-off.ts'
-import { hasLivePart } from '../page/markup.ts'
+import { csrfTagIn, hasLivePart } from '../page/markup.ts'
 import { type FetchedPage, type Page, parsePage } from '../page/page.ts'
 import { Part, type Timer } from '../page/part.ts'
 import type { Requests } from '../page/requests.ts'
@@ -184,6 +184,8 @@ export class Renders extends Part {
     config.position = positionAfter(config.position, page.config.position)
     page.config = config
     this.#expecting = false
+    const csrf = csrfTagIn(fetched)?.content
+    if (csrf) csrfTagIn(document)?.setAttribute('content', csrf)
     patcher.showRender(fetched, policy)
     onShown()
     this.sync()

@@ -172,7 +172,7 @@ export class Membership {
 
   /** Called when `due` has passed. */
   expire(): void {
-    if (this.#checking || this.#joining) this.#connection.reconnect(0)
+    if (this.#checking || this.#joining || this.#connection.cookies.inDoubt) this.#connection.reconnect(0)
     else this.recheck()
   }
 

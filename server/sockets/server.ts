@@ -198,8 +198,7 @@ export class SocketServer implements Sockets {
       if (backlogOf(connection) > this.#needs.limits.backlog) {
         this.#needs.metrics.drop('backlog')
         connection.drop()
-      } else if (connection.cookies.inDoubt) connection.reconnect(0)
-      else if (connection.membership.address && connection.membership.due <= now) connection.membership.expire()
+      } else if (connection.membership.address && connection.membership.due <= now) connection.membership.expire()
     }
   }
 }

@@ -74,7 +74,7 @@ export class Live {
 
   /** Runs the app's handlers. Only a redirect is a success, of which other pages hear. */
   #post(call: Call): Promise<void> {
-    const { req, res, next } = call
+    const { res, next } = call
     return new Promise((resolve, reject) => {
       const endQuietly = () => {
         call.quiet = true

@@ -35,6 +35,7 @@ export function readEnvelope(message: unknown, knownPage?: string): Envelope | u
     validate,
     presign,
     gap,
+    csrf,
     sender,
     page: claimed,
   } = Object(message) as Unknown<Envelope>

@@ -5,6 +5,7 @@ import type { Mounts } from '../assets/mounts.ts'
 import type { Development } from '../operations/development.ts'
 import type { Running } from '../operations/running.ts'
 import { ENDPOINTS } from '../protocol/wire.ts'
+import { helpers } from '../rendering/helpers.ts'
 import type { Doorway } from './doorway.ts'
 import { exchangeOf } from './exchange.ts'
 
@@ -20,6 +21,8 @@ interface Needs {
 export function createMiddleware({ assets, bundles, dev, doorway, mounts, running }: Needs): RequestHandler {
   return (req, res, next) => {
     mounts.mark(req)
+    // A layout that pages of the app's own share may call `fir.scripts()`.
+    req.app.locals.fir ??= helpers
     if (exchangeOf(req)) return next()
     // A page that polls would keep its connection, and so the server, open for ever.
     if (running.phase !== 'open') res.shouldKeepAlive = false
