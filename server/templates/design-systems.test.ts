@@ -7,14 +7,14 @@ import { viewsOf } from '../../support/fixtures/views-folder.ts'
 import { applyEdits } from '../protocol/edits.ts'
 import { drawingOf, editsBetween, textOf } from './index.ts'
 
-/** Nunjucks needs half a minute for all 1,800, so the usual run takes some of each component's. */
-const STRIDE = process.env.FIXTURES === 'all' ? 1 : 25
+const distOf = (system) =>
+  path.join(path.dirname(createRequire(import.meta.url).resolve(`${system}-frontend/package.json`)), 'dist')
+
 const source = `{% import file as component %}{% set m = component[macro] %}
   {% if content %}{% call m(options) %}{{ content | safe }}{% endcall %}{% else %}{{ m(options) }}{% endif %}`
 
 test.each(['govuk', 'nhsuk'])("%s-frontend's fixtures render as in Nunjucks", { timeout: 300_000 }, (system) => {
-  const manifest = createRequire(import.meta.url).resolve(`${system}-frontend/package.json`)
-  const dist = path.join(path.dirname(manifest), 'dist')
+  const dist = distOf(system)
   const read = (file) => readFileSync(path.join(dist, file), 'utf8')
   const view = viewsOf({}, { dirs: [dist] }).load({ name: 'fixture', source })
   const stock = new nunjucks.Template(source, new nunjucks.Environment(new nunjucks.FileSystemLoader(dist)))
@@ -27,7 +27,7 @@ test.each(['govuk', 'nhsuk'])("%s-frontend's fixtures render as in Nunjucks", { 
   for (const folder of folders) {
     const file = `${folder}/macro.njk`
     const [, macro] = /macro (\w+)\(/.exec(read(file))
-    const fixtures = JSON.parse(read(`${folder}/fixtures.json`)).fixtures.filter((_, index) => index % STRIDE === 0)
+    const fixtures = JSON.parse(read(`${folder}/fixtures.json`)).fixtures
     for (const { name, options, context = options, callBlock } of fixtures) {
       const data = () => structuredClone({ file, macro, options: context, content: callBlock })
       const drawing = view.draw(data(), previous)
