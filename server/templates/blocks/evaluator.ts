@@ -8,9 +8,19 @@ import {
   type MacroDefinition,
   type Statement,
 } from '../language/syntax.ts'
+import {
+  elementsIn,
+  elementWith,
+  entryOf,
+  holding,
+  isAlpine,
+  type Passed,
+  partsOf,
+  withoutElements,
+} from './attributes.ts'
 import type { Branches } from './branches.ts'
 import { Scope } from './scopes.ts'
-import { type Piece, Step } from './steps.ts'
+import { type Piece, placeOf, Step } from './steps.ts'
 import type { Found } from './summaries.ts'
 import { either, PLAIN, safetyOf, UNKNOWN, type Value, worst } from './values.ts'
 
@@ -68,6 +78,13 @@ export class Evaluator {
     return this.#value(expression.node, { expression, scope, step, printed })
   }
 
+  /** A value goes to a macro or a loop, which may write the attributes in it. */
+  pass(value: Value): Value {
+    const elements = elementsIn(value)
+    for (const element of elements) this.#tracer.found.passed.add(element)
+    return elements.length > 0 ? withoutElements(value) : value
+  }
+
   /** A value goes where it cannot be followed, so its markup may be shown and its macros may be called. */
   release(value: Value, step: Step): void {
     if (value.kind === 'either') for (const option of value.options) this.release(option, step)
@@ -91,10 +108,15 @@ export class Evaluator {
         return this.#tracer.call(value, [UNKNOWN, ...macro.params.map(() => UNKNOWN)], scope, inside)
       }
       const standing = macro.kind === 'caller' ? 'loose' : 'maybe'
+      const { found } = this.#tracer
+      const { passed } = found
+      found.passed = new Set()
       this.#tracer.branches.oneOf([
-        () => this.#tracer.found.fragments.add({ pieces: this.#tracer.bounded(macro, walk), standing }),
+        () => found.fragments.add({ pieces: this.#tracer.bounded(macro, walk), standing }),
         () => {},
       ])
+      for (const element of found.passed) passed.add(standing === 'maybe' ? { ...element, standing } : element)
+      found.passed = passed
     }
   }
 
@@ -117,6 +139,8 @@ export class Evaluator {
         }
       case 'Caller':
         return { kind: 'macro', macro: callerOf(node), home: site.scope }
+      case 'Dict':
+        return this.#dictionary(node, inner)
       case 'Filter':
         return this.#filter(node, site)
       case 'FunCall':
@@ -135,8 +159,34 @@ export class Evaluator {
     if (NUMBERS_AND_BOOLEANS.has(node.typename)) return PLAIN
     // Nunjucks writes `not a ~ b` as `!a + b`, which is no boolean.
     if (node.typename === 'Not' && !['Add', 'Concat'].includes(node.target.typename)) return PLAIN
-    for (const value of values) this.release(value, site.step)
-    return { kind: worst(values.map(safetyOf)) }
+    return this.#compound(values, site)
+  }
+
+  #compound(values: Value[], { step }: Site): Value {
+    for (const value of values) this.release(value, step)
+    return holding({ kind: worst(values.map(safetyOf)) }, values.flatMap(elementsIn))
+  }
+
+  /** `around` is the dictionary that holds this one, where design systems take the element's id. */
+  #dictionary(node: Node, site: Site, around?: Node): Value {
+    const at = ({ lineno }: Node) => placeOf({ file: site.expression.file, line: lineno + 1 }, site.step)
+    const parts = (whole: Node) => partsOf(whole).map((part) => this.#value(part, site))
+    const attributes: Passed[] = []
+    const values = node.children.flatMap(({ key, value }) => {
+      const entry = value as Node
+      if (!isAlpine(key))
+        return entry.typename === 'Dict' ? this.#dictionary(entry, site, node) : this.#value(entry, site)
+      // An attribute may also be given as `{ value, optional }`.
+      const code = entry.typename === 'Dict' ? entryOf(entry, 'value') : undefined
+      const passed = { name: nameOf(key), parts: parts(code ?? entry), at: at(key) }
+      attributes.push(passed)
+      return code ? this.#value(entry, site) : passed.parts
+    })
+    const whole = this.#compound(values, site)
+    if (attributes.length === 0) return whole
+    const id = entryOf(node, 'id') ?? (around && entryOf(around, 'id'))
+    if (id) attributes.push({ name: 'id', parts: parts(id), at: at(id) })
+    return holding(whole, [...elementsIn(whole), elementWith(attributes, at(node))])
   }
 
   #warn({ expression }: Site, message: string): void {
@@ -152,7 +202,7 @@ export class Evaluator {
     this.#value(node.val, site)
     const pick = (from: Value): Value => {
       if (from.kind === 'either') return either(from.options.map(pick))
-      if (from.kind !== 'module') return from.kind === 'plain' ? PLAIN : UNKNOWN
+      if (from.kind !== 'module') return holding(from.kind === 'plain' ? PLAIN : UNKNOWN, elementsIn(from))
       if (node.val.typename === 'Literal') return from.members.get(nameOf(node.val)) ?? UNKNOWN
       return either([...from.members.values(), UNKNOWN])
     }
@@ -172,7 +222,9 @@ export class Evaluator {
     if (ESCAPING_FILTERS.has(name)) return safetyOf(input) === 'plain' ? PLAIN : UNKNOWN
     for (const value of [input, ...args]) this.release(value, site.step)
     if (keeps) return { kind: safetyOf(input) }
-    return TEXT_FILTERS.has(name) && worst([input, ...args].map(safetyOf)) === 'plain' ? PLAIN : UNKNOWN
+    const isPlain = TEXT_FILTERS.has(name) && worst([input, ...args].map(safetyOf)) === 'plain'
+    // A filter may merge dictionaries, or pick one. What it does to text is no attribute.
+    return holding(isPlain ? PLAIN : UNKNOWN, input.kind === 'text' ? [] : [input, ...args].flatMap(elementsIn))
   }
 
   #super(site: Site): Value {
@@ -200,6 +252,8 @@ export class Evaluator {
 
     const args = node.args.children.map((arg) => this.#value(arg, inner))
     for (const value of [callee, ...args]) this.release(value, site.step)
+    if (callee.kind === 'either' && callee.options.some(({ kind }) => kind === 'macro'))
+      for (const arg of args) this.pass(arg)
     if (node.name.typename === 'Symbol')
       return node.name.value === 'range' && args.every((arg) => safetyOf(arg) === 'plain') ? PLAIN : UNKNOWN
     if (node.name.typename !== 'LookupVal') return UNKNOWN
@@ -240,7 +294,7 @@ export class Evaluator {
       const given = (index < macro.params.length ? positional[index] : undefined) ?? named.get(param.name)
       const value = given ? at(given) : 'fallback' in param ? param.fallback : undefined
       const argument = new Step({ kind: 'argument', name: param.name, value, fallback: !given }, step)
-      const known = value ? this.evaluate(value, given ? site.scope : scope, argument) : PLAIN
+      const known = value ? this.pass(this.evaluate(value, given ? site.scope : scope, argument)) : PLAIN
       scope.bind(param.name, argument, known)
       if (given) unused.delete(given)
       return known

@@ -90,8 +90,8 @@ export type Piece = Location &
   Position &
   (
     | { kind: 'text'; text: string; computed?: true }
-    /** `event` is set for `fir.action('event')`. */
-    | { kind: 'value'; safety: Safety; event?: string }
+    /** `event` is set for `fir.action('event')`, and `passed` in a dictionary of attributes. */
+    | { kind: 'value'; safety: Safety; event?: string; passed?: true }
     /** Where a block starts. */
     | { kind: 'block'; block: Statement<'block'>; step: Step }
     /** An include whose name is computed. */

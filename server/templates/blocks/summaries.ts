@@ -10,6 +10,8 @@ import type { Value } from './values.ts'
 /** What a walk finds beside the pieces that it returns. */
 export class Found {
   readonly fragments = new Set<Fragment>()
+  /** What dictionaries of attributes stand for, once a macro or a loop has been given them. */
+  passed = new Set<Fragment>()
   /** Includes and layouts whose names are computed. */
   readonly unknown = new Set<Reference>()
   /** Calls that do not fit their macro. */
@@ -25,6 +27,7 @@ export class Found {
       // Under which `if`s markup stands matters only if it is sure to be in the page.
       this.fragments.add(fragment.standing === 'maybe' ? fragment : { ...fragment, pieces: moved(fragment.pieces, at) })
     }
+    for (const fragment of other.passed) this.passed.add({ ...fragment, pieces: moved(fragment.pieces, at) })
     for (const reference of other.unknown) this.unknown.add(reference)
     for (const finding of other.findings) this.findings.add(finding)
     for (const what of other.entered) this.entered.add(what)

@@ -26,8 +26,12 @@ export function trace(template: Template, library: Library): Trace {
     Scope.root(tracer.branches, template, true),
     new Step({ kind: 'view', template }),
   )
-  const { fragments, unknown, findings } = tracer.found
-  return { fragments: [{ pieces, standing: 'page' }, ...fragments], unknown: [...unknown], findings: [...findings] }
+  const { fragments, passed, unknown, findings } = tracer.found
+  return {
+    fragments: [{ pieces, standing: 'page' }, ...fragments, ...passed],
+    unknown: [...unknown],
+    findings: [...findings],
+  }
 }
 
 export class Tracer implements Walker {
@@ -164,7 +168,7 @@ export class Tracer implements Walker {
         this.#import(statement, scope, step)
         return []
       case 'tag': {
-        for (const arg of statement.args) evaluator.release(evaluator.evaluate(arg, scope, step), step)
+        for (const arg of statement.args) evaluator.release(evaluator.pass(evaluator.evaluate(arg, scope, step)), step)
         const inside = new Step({ kind: 'doubt', reason: "it stands inside a tag of the app's own" }, step)
         const walk = () =>
           this.found.fragments.add({
@@ -190,6 +194,7 @@ export class Tracer implements Walker {
   #loop(statement: Statement<'for'>, outer: Scope, step: Step): Piece[] {
     const items = this.#evaluator.evaluate(statement.items, outer, step)
     this.#evaluator.release(items, step)
+    this.#evaluator.pass(items)
     return this.#oneOf(
       statement.branches.map((body, index) => () => {
         const scope = new Scope('loop', outer.file, outer)

@@ -1,9 +1,10 @@
 import type { MacroDefinition } from '../language/syntax.ts'
-import type { Piece, Safety } from './steps.ts'
+import type { Fragment, Piece, Safety } from './steps.ts'
 
 /** What is known of a value before rendering. */
 export type Value =
-  | { kind: Safety }
+  /** `elements` stand for the dictionaries of Alpine attributes in it. */
+  | { kind: Safety; elements?: Fragment[] }
   | { kind: 'text'; text: string }
   | { kind: 'action'; event: string }
   /** `home` is the Scope that defined it. */

@@ -24,13 +24,14 @@ export function checkValues({ attributes }: Element): Finding[] {
         return finding(
           'error',
           hole,
-          `A template value inside ${written} runs as JavaScript, which autoescape does not prevent. Write {{ value | js }}, with no quotes around it.`,
+          `A template value inside ${written} runs as JavaScript, which autoescape does not prevent. Write ${hole.passed ? '"… " ~ (value | js)' : '{{ value | js }}'}, with no quotes around it.`,
         )
       }
+      const quote = hole.passed ? `("|&quot;|')` : '("|&quot;)'
       if (
         isCode &&
-        /("|&quot;)$/.test(value.slice(0, hole.offset)) &&
-        /^("|&quot;)/.test(value.slice(hole.offset + 1))
+        new RegExp(`${quote}$`).test(value.slice(0, hole.offset)) &&
+        new RegExp(`^${quote}`).test(value.slice(hole.offset + 1))
       ) {
         return finding(
           'error',

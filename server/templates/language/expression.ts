@@ -23,6 +23,7 @@ const hasPlainMembers = (): boolean => runtime.memberLookup([], 'append') === un
 export class ExpressionWriter extends compiler.Compiler {
   readonly #around: Surroundings
   #depth = 0
+  #negations = 0
 
   constructor(around: Surroundings) {
     super()
@@ -85,6 +86,28 @@ export class ExpressionWriter extends compiler.Compiler {
     this._emit(`+ ${this.code(node.target)}`)
   }
 
+  compileNot(node: Node): void {
+    this.#negations++
+    this._emit(`!${this.code(node.target)}`)
+    this.#negations--
+  }
+
+  /** Nunjucks writes no brackets, so these run from left to right, and a `not` or a `-` binds as in JavaScript. */
+  compileConcat(node: Node): void {
+    const [first, ...rest] = chainOf(node)
+    const isBare = this.#negations > 0 || [first, ...rest].some(({ term }) => term.typename === 'Sub')
+    let code = this.code(first.term)
+    for (const { term, joins } of rest) {
+      const next = this.code(term)
+      code = isBare ? `${code} + ${joins ? '"" + ' : ''}${next}` : `${joins ? 'concat' : 'add'}(${code}, ${next})`
+    }
+    this._emit(code)
+  }
+
+  compileAdd(node: Node): void {
+    this.compileConcat(node)
+  }
+
   compileCaller(node: Node): void {
     this.compileCapture(node)
   }
@@ -104,6 +127,14 @@ export class ExpressionWriter extends compiler.Compiler {
     this.#depth -= 2
     this._emit(code)
   }
+}
+
+/** `joins` tells a `~` before the term from a `+`. */
+type Link = { term: Node; joins: boolean }
+
+function chainOf(term: Node, joins = false): [Link, ...Link[]] {
+  if (term.typename !== 'Concat' && term.typename !== 'Add') return [{ term, joins }]
+  return [...chainOf(term.left, joins), ...chainOf(term.right, term.typename === 'Concat')]
 }
 
 /** Nunjucks would only notice an unknown filter once a visitor reached it. */

@@ -3,13 +3,30 @@ import { SafeString } from './nunjucks.ts'
 
 const TOKENS = /"(?:[^"\\]+|\\.)*"|(\d)(?:\.(\d+))?e([+-]\d+)/g
 
+/** JavaScript, escaped for an attribute. */
+class Code extends SafeString {}
+
 /** Writes a value as a JavaScript literal for an Alpine expression in a quoted attribute. */
 export function js(value: unknown): object {
   const json = JSON.stringify(value, toJsonValue) ?? 'null'
   const literal = json.replace(TOKENS, (token, first?: string, rest?: string, exponent?: string) =>
     first === undefined ? hardenString(token) : withoutExponent(first + (rest ?? ''), Number(exponent)),
   )
-  return new SafeString(escapeHtml(literal))
+  return new Code(escapeHtml(literal))
+}
+
+const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs
+
+/**
+ * `~` and `+` where a side is what the js filter made. Nunjucks would give plain text, and then escape the literal a
+ * second time. So the other side is escaped now, and the whole stays code. After a quote that is still open the text
+ * is not code but markup, as in `'x-data="' ~ (value | js) ~ '"'`, and is joined as usual.
+ */
+export function joinCode(left: unknown, right: unknown): object | undefined {
+  if (!(left instanceof Code) && (!(right instanceof Code) || /["']/.test(`${left}`.replace(QUOTED, ''))))
+    return undefined
+  const html = (side: unknown) => (side instanceof SafeString ? `${side}` : escapeHtml(`${side}`))
+  return new Code(html(left) + html(right))
 }
 
 function toJsonValue(key: string, value: unknown): unknown {

@@ -177,7 +177,7 @@ export class Frame {
   /** Nunjucks keeps arguments and loop variables where an imported file cannot write. */
   #shared(name: string): Binding | undefined {
     const binding = find(this.bindings, name)
-    if (!binding) return this.parent && this.parent.#shared(name)
+    if (!binding) return this.parent ? this.parent.#shared(name) : undefined
     return isFile(this.kind) || this.kind === 'block' ? binding : undefined
   }
 

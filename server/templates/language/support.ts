@@ -1,5 +1,6 @@
 // What generated code calls. Each export is in its scope under the same name.
 import { html, type Value } from '../drawing/drawing.ts'
+import { joinCode } from './js-filter.ts'
 import { type Environment, runtime, SafeString } from './nunjucks.ts'
 
 export { Drawing } from '../drawing/drawing.ts'
@@ -19,6 +20,14 @@ export function print(value: unknown, hint: Value | undefined, env: Environment)
   }
   return value instanceof SafeString ? html(`${value.toString()}`, hint) : String(value)
 }
+
+/** `~`. The types are a fiction here and in `add`: any values are joined as JavaScript would. */
+export const concat = (left: string, right: string): unknown =>
+  // biome-ignore lint/style/useTemplate: a template literal asks an object for its text, and Nunjucks for its value
+  ((typeof left === 'object' || typeof right === 'object') && joinCode(left, right)) || left + '' + right
+
+export const add = (left: number, right: number): unknown =>
+  ((typeof left === 'object' || typeof right === 'object') && joinCode(left, right)) || left + right
 
 export function uncallable(callee: unknown, name: string): never {
   throw new Error(`Unable to call \`${name}\`, which is ${callee ? 'not a function' : 'undefined or falsey'}`)
