@@ -11,6 +11,7 @@ import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes
 import type { DownloadOptions } from '../routes/private-links.ts'
 import { escapeHtml } from '../templates/index.ts'
 import { type ActiveOptions, isActive } from './active.ts'
+import { type FieldMessage, fieldMessages } from './field-messages.ts'
 import { currentScope, scopeIfLive } from './scope.ts'
 
 type Values = Record<string, unknown>
@@ -76,8 +77,16 @@ export const helpers = {
     return sent?.message(sent.field(name)) ?? ''
   },
 
-  errors: (): { field: string; message: string }[] =>
-    Object.entries(scopeIfLive()?.sent?.failure.errors ?? {}).map(([field, message]) => ({ field, message })),
+  errors(): FieldMessage[] {
+    const sent = scopeIfLive()?.sent
+    return sent ? fieldMessages(sent.failure) : []
+  },
+
+  /** A design system's `errorMessage`, for the first of these fields that has one. */
+  errorMessage(...names: string[]): { text: string } | undefined {
+    const text = names.map((name) => helpers.error(name)).find(Boolean)
+    return text ? { text } : undefined
+  },
 
   invalid: (name: string): boolean => helpers.error(name) !== '',
 
