@@ -3,8 +3,9 @@
 import express from 'express'
 import { createFir } from 'express-fir'
 import { startSite } from 'express-fir/testing'
-import { firstMismatch, shapeOf } from '../../server/testing/comparison.ts'
+import { firstMismatch } from '../../server/protocol/mismatch.ts'
 import { parsePage } from '../../server/testing/markup.ts'
+import { shapeOf } from '../../server/testing/shapes.ts'
 import { LISTENER_APPS, routeFor } from '../../support/fixtures/listener-apps.ts'
 import { expect, html, idle, test } from '../support/test.ts'
 

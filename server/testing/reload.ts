@@ -1,9 +1,10 @@
 import { AssertionError } from 'node:assert'
+import { firstMismatch, type Mismatch } from '../protocol/mismatch.ts'
 import { HEADER } from '../protocol/wire.ts'
 import type { Browser } from './browser.ts'
-import { firstMismatch, type Mismatch, shapeOf } from './comparison.ts'
 import { parsePage } from './markup.ts'
 import type { Screen } from './screen.ts'
+import { shapeOf } from './shapes.ts'
 
 /** Loads the page aside, and leaves `screen` as it is. */
 export async function assertMatchesReload(browser: Browser, url: URL, screen: Screen, except: string | undefined) {
