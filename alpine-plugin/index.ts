@@ -39,7 +39,7 @@ export default function fir(instance: object): void {
     name: live && typeof value === 'string' ? ownName(name) : name,
     value,
   }))
-  for (const name of ['fir-on', 'fir-debounced'] as const)
+  for (const name of ['fir', 'fir-on', 'fir-debounced'] as const)
     alpine.directive(name, (...values) => live?.directives[name](...values))
   alpine.magic('fir', (element) => {
     if (!needs) throw new Error('$fir needs {{ fir.scripts({ bundle: false }) }} in the page.')

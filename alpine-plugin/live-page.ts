@@ -20,6 +20,7 @@ import { Navigation } from './navigation/navigation.ts'
 import { Order } from './order/order.ts'
 import { Outbox } from './order/outbox.ts'
 import { Address } from './page/address.ts'
+import { isLive } from './page/markup.ts'
 import { OnDemand } from './page/on-demand.ts'
 import { Page } from './page/page.ts'
 import { Part } from './page/part.ts'
@@ -32,7 +33,7 @@ import { Listeners } from './updates/listeners.ts'
 import { Updates } from './updates/updates.ts'
 
 /** The attributes that Alpine hands to a live page, without their `x-`. */
-export type Directive = 'fir-on' | 'fir-debounced'
+export type Directive = 'fir' | 'fir-on' | 'fir-debounced'
 
 /**
  * Owns a page's life, from Alpine's start through every visit. It makes the parts and gives each what it needs. A part is
@@ -68,6 +69,7 @@ export class LivePage extends Part {
     const messages = new Messages(merge)
     const patcher: Patcher = new Patcher({ page, merge, indicators, messages, onGap: () => renders.refreshSoon() })
     const listeners = new Listeners({
+      page,
       alpine,
       onPatched: (event) => page.tools?.patched(event),
       magicFor: (element, heard) => createMagic(this.magicNeeds, element, heard),
@@ -135,6 +137,9 @@ export class LivePage extends Part {
     this.#page = page
     this.magicNeeds = { status, forms, drafts, patcher, renders, navigation }
     this.directives = {
+      fir: (element) => {
+        page.hasLivePart ||= isLive(element)
+      },
       'fir-on': listeners.directive,
       'fir-debounced': debounces.directive,
     }

@@ -7,7 +7,7 @@ import type { Order } from '../order/order.ts'
 import type { Outbox } from '../order/outbox.ts'
 import type { Answer } from '../page/answer.ts'
 import { keyOf } from '../page/keys.ts'
-import { hasLivePart, inherited, isConfirmed, isLive } from '../page/markup.ts'
+import { inherited, isConfirmed, isLive } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
@@ -120,7 +120,7 @@ export class Events extends Part {
         ? 'always'
         : kind === 'validate'
           ? undefined
-          : gapOf(listeners.listening(event, 'ok'), hasLivePart()),
+          : gapOf(listeners.listening(event, 'ok'), page.hasLivePart),
       wantsPage: (isLive(source) && !showsErrors && url.pathname === page.path) || undefined,
     }
   }

@@ -9,7 +9,7 @@ export const inherited = (element: Element | undefined, name: string): string | 
 /** Whether forms and links here go live by themselves. */
 export const isLive = (element: Element): boolean => (inherited(element, 'x-fir') ?? 'off') !== 'off'
 
-export const hasLivePart = (): boolean => !!document.querySelector('[x-fir]:not([x-fir=off])')
+export const findLivePart = (): boolean => !!document.querySelector('[x-fir]:not([x-fir=off])')
 
 export const csrfTagIn = ({ head }: Document): HTMLMetaElement | null => head.querySelector('meta[name=csrf-token]')
 

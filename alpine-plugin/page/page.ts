@@ -23,6 +23,8 @@ export class Page {
   departing = false
   /** Elements that a visit has taken away. Their timers outlive them, as they would not a load. */
   readonly departed = new WeakSet<Element>()
+  /** It has an `x-fir`. This is kept, so that no event need search the whole page. */
+  hasLivePart = false
   tools: Tools | undefined
 
   constructor(config: PageConfig) {

@@ -4,7 +4,7 @@ import type { Messages } from '../feedback/messages.ts'
 import type { Policy } from '../fields/drafts.ts'
 import type { Departure, Merge } from '../merging/merge.ts'
 import type { Rendered } from '../merging/tree.ts'
-import { announce } from '../page/markup.ts'
+import { announce, findLivePart } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
@@ -73,11 +73,13 @@ export class Patcher extends Part {
   showRender(next: Document, policy: Policy | undefined): void {
     if (this.running) document.title = next.title
     this.#patch(document.body, 'refresh', () => this.#needs.merge.page(next, { policy, own: !!policy }))
+    this.#needs.page.hasLivePart = findLivePart()
   }
 
   /** Shows the page that a visit led to. With no `departure`, the old page's state carries over. */
   showVisited(next: Document, policy: Policy, departure: Departure | undefined): void {
     this.#patch(document.body, 'navigate', () => this.#needs.merge.page(next, { policy }, departure))
+    this.#needs.page.hasLivePart = findLivePart()
   }
 
   /** Rendered actions carry the page's query, so they must follow it when it changes. */

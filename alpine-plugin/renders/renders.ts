@@ -4,7 +4,7 @@ import type { Policy } from '../fields/drafts.ts'
 import type { Order } from '../order/order.ts'
 import type { Fresh } from '../page/answer.ts'
 import { backOff } from '../page/back-off.ts'
-import { csrfTagIn, hasLivePart } from '../page/markup.ts'
+import { csrfTagIn } from '../page/markup.ts'
 import { type FetchedPage, type Page, parsePage } from '../page/page.ts'
 import { Part, type Timer } from '../page/part.ts'
 import type { Requests } from '../page/requests.ts'
@@ -111,7 +111,7 @@ export class Renders extends Part {
   sync(surely = false): void {
     const { notes, live, turn } = this.#told
     const { page, socket } = this.#needs
-    if (surely || this.texts.untold || notes !== page.config.notes || live !== hasLivePart())
+    if (surely || this.texts.untold || notes !== page.config.notes || live !== page.hasLivePart)
       socket()?.(this.#note(turn + 1))
   }
 
@@ -203,7 +203,8 @@ export class Renders extends Part {
     const { texts } = this
     const render = texts.untold ? (texts.latest ?? '') : undefined
     texts.untold = false
-    this.#told = { turn, render, stale, notes: this.#needs.page.config.notes, live: hasLivePart(), unpacks: unpacks() }
+    const { config, hasLivePart: live } = this.#needs.page
+    this.#told = { turn, render, stale, notes: config.notes, live, unpacks: unpacks() }
     return this.#told
   }
 

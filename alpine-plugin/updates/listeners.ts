@@ -3,8 +3,8 @@ import { isOtherRow, type Listening, leavesGap } from '../../server/protocol/eff
 import { blockForId, canonicalName, parseListener, removesSomething, type State } from '../../server/protocol/names.ts'
 import type { Blocks } from '../../server/protocol/wire.ts'
 import { addTo, keyOf } from '../page/keys.ts'
-import { hasLivePart } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
+import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import type { Block } from '../patching/patcher.ts'
 
@@ -44,6 +44,7 @@ interface Listener {
 }
 
 interface Needs {
+  page: Page
   alpine: Alpine
   onPatched(event: string): void
   /** The `$fir` of a listener that is handling an update. */
@@ -141,7 +142,7 @@ export class Listeners extends Part {
   /** Tells the `ok` listeners. Returns whether they leave something that only a refresh can show. */
   deliverOk(event: string, delivery: Delivery, alwaysLive = false): boolean {
     const { key, blocks = {}, hidden = [] } = delivery
-    const live = () => alwaysLive || hasLivePart()
+    const live = () => alwaysLive || this.#needs.page.hasLivePart
     const isKnown = (name: string) => Object.hasOwn(blocks, name) || hidden.includes(name)
     // The server does not see a listener that a script added, or whose name was computed.
     const isUnserved = ({ wantsBlock, block, element }: Listener) =>

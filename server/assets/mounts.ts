@@ -9,10 +9,13 @@ export class Mounts {
   #socket: string | undefined
   #lastPage: { mount: string | undefined; app: Application } | undefined
   #varies = false
+  /** Some request has come through a proxy that strips a prefix. */
+  sawPrefix = false
 
   /** For `fir.middleware()`. */
   mark(req: Request): void {
     notePrefix(req)
+    this.sawPrefix ||= prefixOf(req) !== ''
     this.#marksOf(req)[this.#key] ??= prefixOf(req) + req.baseUrl
   }
 

@@ -1,6 +1,7 @@
 // The `fir` object of templates.
 
 import nunjucks from 'nunjucks'
+import { prefixOf } from '../access/prefix.ts'
 import { isSecretField } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
 import { canonicalName } from '../protocol/names.ts'
@@ -124,7 +125,8 @@ export const helpers = {
     const { routes } = addresses
     if (typeof target === 'string') {
       const route = routes.get(target)
-      if (route) return routeUrl(route, plain(values))
+      const call = addresses.mounts.sawPrefix ? page('url') : undefined
+      if (route) return (call ? prefixOf(call.req) : '') + routeUrl(route, plain(values))
       throw new Error(`fir.url: no route has the id "${target}". The ids are ${[...routes.keys()].join(', ')}.`)
     }
     rejectUnknownValues(own, plain(target))

@@ -77,6 +77,7 @@ export class PageRenders implements Due {
   }
 
   invalidate(): void {
+    if (this.#connection.cookies.inDoubt) return this.#connection.reconnect(0)
     this.#changedAt = performance.now()
     this.#stale = true
     this.resume()

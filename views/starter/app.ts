@@ -9,7 +9,12 @@ export function createApp() {
   // Stands in for your database. A restart empties it.
   const notes: string[] = []
 
-  const fir = createFir({ views: folder('views'), assets: folder('public'), secret: process.env.FIR_SECRET })
+  const fir = createFir({
+    views: folder('views'),
+    assets: folder('public'),
+    secret: process.env.FIR_SECRET,
+    errors: 'next',
+  })
   const home = fir.route({
     view: 'home.njk',
     // After each event, every page on this channel shows what `onLoad` now gives.
