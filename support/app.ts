@@ -12,7 +12,7 @@ export const html = (body, { attributes = 'x-data', head = '{{ fir.scripts() }}'
 /**
  * Starts a real app on loopback, with `dev` off. The short form is one route at `/`: `{ view: html('…'), onEvent }`.
  * `views` are more template files, `options` go to createFir, `before(app)` adds middleware in front of ours, and
- * `routes(app, fir)` adds routes. `errors` collects what the app reported, and `logs` what it logged.
+ * `routes(app, fir, folder)` adds routes. `errors` collects what the app reported, and `logs` what it logged.
  */
 export async function startApp({
   view,
@@ -47,7 +47,7 @@ export async function startApp({
   const app = framework()
   before?.(app)
   app.use(fir.middleware())
-  routes?.(app, fir)
+  routes?.(app, fir, folder)
   const main = view && fir.route({ view: 'page.njk', ...route })
   if (main) app.all('/', main)
 

@@ -151,6 +151,34 @@ test('the tutorial works plain and live, and its test passes', async ({ open, cl
   await project.tool('tsc')
 })
 
+test('the existing app of the docs works before, goes live after, and bundles', async ({ open, cleanUp }) => {
+  const page = read('docs/existing-app.md')
+  const without = (mark) =>
+    Object.fromEntries(
+      Object.entries(filesIn(page)).map(([name, diff]) => [
+        name,
+        diff.replace(new RegExp(`^[${mark}].*\\n`, 'gm'), '').replace(/^[-+ ]/gm, ''),
+      ]),
+    )
+  expect(filesIn(page)['app.js'].match(/^[-+]/gm)).toEqual(Array(5).fill('+'))
+  const project = user.within('existing').write(without('+'))
+  const before = await open(`${await project.serve(cleanUp, 'node', 'app.js')}/notes`, { transport: 'plain' })
+  await add(before, 'Tea')
+  await expect(before.getByRole('listitem')).toHaveText(['• Tea'])
+
+  project.write(without('-'))
+  await project.tool(.../^npx (esbuild .*)/m.exec(page)[1].split(' '))
+  for (const file of ['app.js', 'server.cjs']) {
+    const url = `${await project.serve(cleanUp, 'node', file)}/notes`
+    const [mine, theirs] = [await open(url), await open(url)]
+    await add(mine, 'Tea')
+    for (const each of [mine, theirs]) await expect(each.getByRole('listitem')).toHaveText(['• Tea'])
+    await idle(mine)
+    await add(mine, '')
+    await expect(mine.getByText('Write something')).toBeVisible()
+  }
+})
+
 test("fir new's app installs, passes its test and checks, and runs through a restart", async ({ open, cleanUp }) => {
   await user.tool('fir', 'new', root.path('notes'))
   const app = root.within('notes')
