@@ -67,7 +67,7 @@ async function publish(name, stem, entry, plugins = []) {
   const { code } = await minify(await compile(entry, { minify: true, plugins }), {
     module: true,
     ecma: 2020,
-    compress: { passes: 2 },
+    compress: { passes: 2, inline: 1 },
   })
   const file = `${stem}.${createHash('sha256').update(code).digest('hex').slice(0, 12)}.js`
   const gzipped = gzipSync(code, { level: 9 })

@@ -126,7 +126,8 @@ test.describe('a browser that cancels requests when a navigation starts', () => 
       navigating.abort()
       navigating = new AbortController()
     }
-    addEventListener('beforeunload', () => setTimeout(cancel))
+    // A visit asks the page's guards with an event of its own, which starts nothing.
+    addEventListener('beforeunload', ({ isTrusted }) => isTrusted && setTimeout(cancel))
     const usualFetch = fetch
     window.fetch = (url, init) =>
       usualFetch(url, init.keepalive ? init : { ...init, signal: AbortSignal.any([init.signal, navigating.signal]) })

@@ -116,8 +116,10 @@ for (const transport of LIVE_TRANSPORTS) {
     }
     await send('a'.repeat(300_000))
     await expect(page.locator('p')).toHaveText('300000')
-    // The second is short enough as text, and too long once it is encoded.
-    for (const text of ['a'.repeat(500_000), '語'.repeat(60_000)]) {
+    // The limit is on the text's bytes, not on the escapes that carry them.
+    await send('語'.repeat(60_000))
+    await expect(page.locator('p')).toHaveText('60000')
+    for (const text of ['a'.repeat(500_000), '語'.repeat(150_000)]) {
       await send(text)
       await expect(page.getByRole('alert')).toContainText('too large')
       expect((await page.locator('textarea').inputValue()) === text).toBe(true)

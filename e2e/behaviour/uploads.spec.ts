@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { Type } from '@sinclair/typebox'
 import { event, FieldError, file } from 'express-fir'
+import { run } from '../support/forms.ts'
 import { site, sitePage } from '../support/site.ts'
 import { test as base, expect, gate, idle, TRANSPORTS } from '../support/test.ts'
 import { photo, send, slowUploads, uploadPage } from '../support/uploads.ts'
@@ -101,6 +102,14 @@ for (const transport of TRANSPORTS) {
     expect([seen, received]).toEqual([[], []])
   })
 }
+
+test('a file with content and no name is sent', async ({ serve, open }) => {
+  const got = []
+  const save = event(Type.Object({ note: file() }), ({ input }) => void got.push(readFileSync(input.note.path, 'utf8')))
+  const app = await serve(site({ '/': { source: sitePage('Note', ''), onEvent: { save } } }))
+  await run(await open(app.url), `$fir.emit('save', { note: new File(['Hello'], '') })`)
+  expect(got).toEqual(['Hello'])
+})
 
 test("a guard's early refusal of a large upload reaches the visitor", async ({ serve, open }) => {
   const { url } = await serveAlbum(serve, { guard: (_req, res) => res.status(403).send('Members only') })

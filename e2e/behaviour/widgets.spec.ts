@@ -188,6 +188,30 @@ test("Tom Select offers the server's new options, and gives up a choice that has
   await expect(page.locator('.ts-dropdown [data-value=York]')).toBeVisible()
 })
 
+test('a component starts a picker on each row that comes, and ends it as the row goes', async ({ serve, open }) => {
+  let rows = ['a']
+  const source = sitePage(
+    'Tasks',
+    `{% for row in rows %}<form fir-key="{{ row }}">
+    <input name="due" x-data="{ init() { flatpickr($el) }, destroy() { $el._flatpickr.destroy() } }"></form>{% endfor %}`,
+    { head: WIDGETS.flatpickr.head },
+  )
+  const app = await serve({
+    ...site({ '/': { source, onLoad: () => ({ rows }) } }),
+    before: (server) => server.use('/lib', express.static(MODULES)),
+  })
+  const page = await open(app.url)
+  await page.locator('[name=due]').click()
+  for (rows of [
+    ['b', 'a', 'c'],
+    ['a', 'c'],
+  ]) {
+    await run(page, '$fir.refresh()')
+    await expect(page.locator('.flatpickr-calendar')).toHaveCount(rows.length)
+    await expect(page.locator('.flatpickr-calendar.open')).toHaveCount(1)
+  }
+})
+
 for (const [name, { head, markup, start = '', use, shows, parts, sends, stored, cleared }] of Object.entries(WIDGETS)) {
   test(`${name} works through updates, a 422 page, a reset, a success, a visit and Back`, async ({ serve, open }) => {
     const data = { count: 0, beside: '', value: '' }
