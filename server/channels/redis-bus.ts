@@ -48,6 +48,7 @@ export class RedisBus implements Bus {
   readonly #started: Promise<void>
   #start = () => {}
   #sent = 0
+  #subscribing = false
   #subscribed = false
   #greeting = false
   #closed = false
@@ -151,8 +152,10 @@ export class RedisBus implements Bus {
   }
 
   async #subscribe(): Promise<void> {
-    if (this.#subscriber.status !== 'ready') return
+    if (this.#subscribing || this.#subscriber.status !== 'ready') return
+    this.#subscribing = true
     try {
+      await this.#select(this.#subscriber)
       const keys = this.#names.map((name) => `${name}:name`)
       this.#prefix = String(await answered(this.#subscriber.eval(AGREE_ON_NAME, keys.length, ...keys, this.#prefix)))
       await answered(this.#subscriber.subscribe(this.#clock, this.#channelOf(this.#node)))
@@ -160,6 +163,8 @@ export class RedisBus implements Bus {
       await this.#greet()
     } catch (cause) {
       this.#startOver(cause)
+    } finally {
+      this.#subscribing = false
     }
   }
 
@@ -172,8 +177,7 @@ export class RedisBus implements Bus {
     this.#greeting = true
     let newEpoch = false
     try {
-      // When Redis refuses the database, ioredis carries on in database 0.
-      if (this.#db) await answered(this.#commands.select(this.#db))
+      await this.#select(this.#commands)
       await this.#pulse()
       newEpoch = this.#lostSomething
       this.#lostSomething = false
@@ -192,6 +196,11 @@ export class RedisBus implements Bus {
     this.state = 'up'
     this.#start()
     if (this.#lostSomething) await this.#greet()
+  }
+
+  /** When Redis refuses the database, ioredis carries on in database 0. */
+  async #select(redis: Redis): Promise<void> {
+    if (this.#db) await answered(redis.select(this.#db))
   }
 
   /** Either link may have died in silence, or lead to a server that is no longer the primary. */

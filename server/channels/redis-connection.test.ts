@@ -62,6 +62,8 @@ async function expectToWork({ bus, errors }, other) {
   const { seq } = await bus.publish(TOUCH)
   await eventually(() => other.hub.seq).toBeGreaterThanOrEqual(seq)
   expect([await bus.claim('id', 60_000), await other.bus.claim('id', 60_000)]).toEqual([true, false])
+  await bus.put('page', 'text', 60_000)
+  expect([await other.bus.take('page'), await bus.take('page')]).toEqual(['text', undefined])
   const release = await bus.lock('room', 10_000)
   expect(await other.bus.lock('room', 20)).toBeUndefined()
   release()

@@ -76,9 +76,9 @@ if ARGV[2] == '0' then call('DEL', KEYS[1]) else call('SET', KEYS[1], ARGV[1], '
  */
 export const AGREE_ON_NAME = script(`
 local name = false
-for _, key in ipairs(KEYS) do name = call('GET', key) or name end
+for _, key in ipairs(KEYS) do name = call('HMGET', key, 'name')[1] or name end
 name = name or ARGV[1]
-for _, key in ipairs(KEYS) do call('SET', key, name) end
+for _, key in ipairs(KEYS) do call('HSET', key, 'name', name) end
 return name`)
 
 /** KEYS: a text to read and remove. */
