@@ -130,6 +130,10 @@ export class Drafts extends Part {
       })
   }
 
+  get isTyping(): boolean {
+    return this.#typedIn === document.activeElement
+  }
+
   /** Call when the visitor goes to another page, or back to one, with the focus where it was. */
   endTyping(): void {
     this.#typedIn = null
@@ -142,7 +146,6 @@ export class Drafts extends Part {
   }
 
   #isTypedIn(control: Control): boolean {
-    const typedIn = this.#typedIn
-    return typedIn === document.activeElement && (typedIn === control || typedIn === editorOf(control))
+    return this.isTyping && this.#typedIn === (editorOf(control) ?? control)
   }
 }

@@ -1,6 +1,7 @@
 // Visits load on demand. This is what the rest of the page lends them.
 
 import type { Alpine } from 'alpinejs'
+import type { Drafts } from '../fields/drafts.ts'
 import type { SavedDrafts } from '../fields/saved-drafts.ts'
 import type { Departure } from '../merging/merge.ts'
 import type { Address } from '../page/address.ts'
@@ -10,6 +11,7 @@ export interface Host {
   alpine: Alpine
   page: Page
   address: Address
+  drafts: Drafts
   savedDrafts: SavedDrafts
   /** The first page's `<head>`, before libraries added to it. */
   head: Element[]
@@ -18,8 +20,6 @@ export interface Host {
   fetch(url: URL, notes: string | undefined, signal: AbortSignal): Promise<Response>
   /** The page in a response, which may have come as a difference. */
   read(response: Response): Promise<FetchedPage | undefined>
-  /** Call when the new page's scripts have run, before any draft is put back. */
-  onScriptsRun(): void
   /** Call when a visit starts, with the form that led to it. What it returns keeps whatever is typed meanwhile. */
   prepare(source: Element | undefined): Swap
 }

@@ -2,7 +2,6 @@ import { HEADER } from '../../server/protocol/wire.ts'
 import type { Connection } from '../connection/connection.ts'
 import type { Messages } from '../feedback/messages.ts'
 import { fieldsIn, isUnedited, snapshot } from '../fields/controls.ts'
-import type { Drafts } from '../fields/drafts.ts'
 import type { Outbox } from '../order/outbox.ts'
 import { isConfirmed, isLive } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
@@ -15,8 +14,7 @@ import { download, passFlash } from './hand-over.ts'
 import type { Host, Swap, VisitOptions } from './host.ts'
 import { clickOn, wayOf } from './links.ts'
 
-interface Needs extends Pick<Host, 'alpine' | 'page' | 'address' | 'savedDrafts' | 'head' | 'end'> {
-  drafts: Pick<Drafts, 'drop' | 'policy' | 'endTyping' | 'defaults'>
+interface Needs extends Pick<Host, 'alpine' | 'page' | 'address' | 'drafts' | 'savedDrafts' | 'head' | 'end'> {
   messages: Pick<Messages, 'forget'>
   patcher: Pick<Patcher, 'showVisited' | 'changeQuery'>
   requests: Pick<Requests, 'fetchPage'>
@@ -125,14 +123,9 @@ export class Navigation extends Part {
   }
 
   #host(): Host {
-    const { alpine, page, address, savedDrafts, head, end, renders, requests } = this.#needs
+    const { page, renders, requests } = this.#needs
     return {
-      alpine,
-      page,
-      address,
-      savedDrafts,
-      head,
-      end,
+      ...this.#needs,
       fetch: (url, notes, signal) => {
         const render = url.pathname === page.path ? renders.texts.latest : undefined
         return requests.fetchPage(
@@ -142,7 +135,6 @@ export class Navigation extends Part {
         )
       },
       read: async (response) => (await renders.read(response)).page,
-      onScriptsRun: () => this.#needs.drafts.defaults.survey(),
       prepare: (source) => this.#prepareSwap(source),
     }
   }
@@ -153,7 +145,6 @@ export class Navigation extends Part {
     const { succeeded } = outbox
     // What a form has sent is no longer a draft.
     if (source) drafts.drop(fieldsIn(source))
-    else drafts.endTyping()
     return ({ document: next, config }, url, departure) => {
       page.visits++
       page.config = config

@@ -1,6 +1,6 @@
 // The life of a visit: request, wait for styles, change the history, render, arrive. A newer one cancels it.
 
-import { formOf, isCustomField } from '../fields/controls.ts'
+import { formOf, isField } from '../fields/controls.ts'
 import { announce } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
 import { Part } from '../page/part.ts'
@@ -155,6 +155,8 @@ export class Visits extends Part {
     }
     signal.addEventListener('abort', end)
     if (visit.entry) this.#setDeparting(true)
+    // A form that saves as one types may be answered with a redirect.
+    if (!visit.source && !visit.reloads) host.drafts.endTyping()
     const swap = host.prepare(visit.source)
 
     const destination = await request(host, url, visit.notes, signal)
@@ -193,11 +195,8 @@ export class Visits extends Part {
 
   async #arrive(url: URL, { source, entry }: Visit, render: Render, swap: Swap): Promise<void> {
     const focused = document.activeElement
-    const typing =
-      url.pathname === this.#host.page.path &&
-      !!focused &&
-      (plain(focused).matches('input,select,textarea') || isCustomField(focused)) &&
-      formOf(focused) === source
+    const inSource = !!focused && isField(focused) && formOf(focused) === source
+    const typing = url.pathname === this.#host.page.path && (inSource || this.#host.drafts.isTyping)
     const started = render.apply(swap, typing)
     if (!typing) {
       const placed = ![focused, document.body].includes(document.activeElement) && document.activeElement
@@ -211,7 +210,7 @@ export class Visits extends Part {
     const top = scrollY
     await started
     // Only now has Alpine shown and hidden its parts, and bound its fields.
-    this.#host.onScriptsRun()
+    this.#host.drafts.defaults.survey()
     if (entry) this.#host.savedDrafts.restore(entry.drafts)
     if (!typing && !this.#current) {
       const unmoved = scrollY === top

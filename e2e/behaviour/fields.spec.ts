@@ -21,6 +21,7 @@ const TYPING = {
   'a GET form': `<form @input.debounce.1ms="$fir.submit()"><input name="q" value="{{ q }}"></form>`,
   'a field outside its GET form': `<form id="f"></form><input form="f" name="q" value="{{ q }}" @input.debounce.1ms="$fir.submit()">`,
   'a form that saves itself': `<form method="post" @input="$fir.submit()"><textarea name="q">{{ q }}</textarea></form>`,
+  'a form that is answered with a redirect': `<form method="post" @input="$fir.submit()"><input name="q" value="{{ q }}"><input type="hidden" name="to" value="/"></form>`,
   'an emit': `<input name="q" value="{{ q }}" @input="$fir.emit('save')">`,
   'a model': `<p x-data="{ q: {{ q | js }} }"><input name="q" x-model="q" @input="$fir.emit('save')"></p>`,
 }
@@ -35,8 +36,9 @@ for (const [name, markup] of Object.entries(TYPING)) {
       view: html(`<b>{{ q }}</b>${markup}`, LIVE),
       onLoad: ({ query }) => ({ q: (query.q ?? saved).trim() }),
       onEvent: {
-        save({ input }) {
-          saved = input.q
+        save(ctx) {
+          saved = ctx.input.q
+          if (ctx.input.to) ctx.redirect(ctx.input.to)
         },
       },
     })
