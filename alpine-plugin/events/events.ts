@@ -1,3 +1,4 @@
+import { gapOf } from '../../server/protocol/effect.ts'
 import type { Envelope } from '../../server/protocol/wire.ts'
 import type { Indicators } from '../feedback/indicators.ts'
 import type { Messages } from '../feedback/messages.ts'
@@ -6,12 +7,11 @@ import type { Order } from '../order/order.ts'
 import type { Outbox } from '../order/outbox.ts'
 import type { Answer } from '../page/answer.ts'
 import { keyOf } from '../page/keys.ts'
-import { hasLivePart, inherited, isConfirmed, isLive } from '../page/markup.ts'
+import { inherited, isConfirmed, isLive } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
 import type { Page } from '../page/page.ts'
 import { Part } from '../page/part.ts'
 import type { Renders } from '../renders/renders.ts'
-import { gapOf } from '../updates/effect.ts'
 import type { Listeners } from '../updates/listeners.ts'
 import { fateOf, modeOf } from './decisions.ts'
 import { type Outcome, type PageEvent, skipped } from './event.ts'
@@ -120,7 +120,7 @@ export class Events extends Part {
         ? 'always'
         : kind === 'validate'
           ? undefined
-          : gapOf(listeners.listening(event, 'ok'), hasLivePart()),
+          : gapOf(listeners.listening(event, 'ok'), page.hasLivePart),
       wantsPage: (isLive(source) && !showsErrors && url.pathname === page.path) || undefined,
     }
   }

@@ -23,10 +23,17 @@ export class Page {
   departing = false
   /** Elements that a visit has taken away. Their timers outlive them, as they would not a load. */
   readonly departed = new WeakSet<Element>()
+  /** It has an `x-fir`. This is kept, so that no event need search the whole page. */
+  hasLivePart = false
   tools: Tools | undefined
 
   constructor(config: PageConfig) {
     this.config = config
+  }
+
+  /** Whether a post to this address is for the page's own handlers. */
+  handles(url: URL): boolean {
+    return url.pathname === this.path && !!this.config.events
   }
 
   /** The `/.` keeps a path that starts with two slashes from being read as a host. */

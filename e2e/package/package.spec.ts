@@ -110,8 +110,8 @@ test("the plugin works in a user's own bundle of Alpine", async ({ open, cleanUp
   await expect(page.locator('script')).toHaveCount(1)
 })
 
-test('the tutorial works on each of its rungs, and its test passes', async ({ open, cleanUp }) => {
-  const [, , first, second, third, testing] = read('docs/tutorial.md').split(/^## /m).map(filesIn)
+test('the tutorial works plain and live, and its test passes', async ({ open, cleanUp }) => {
+  const [, , first, second, testing] = read('docs/tutorial.md').split(/^## /m).map(filesIn)
   const project = user.within('tutorial').write(first)
   const url = await project.serve(cleanUp, 'npx', '--no', 'tsx', 'server.ts')
 
@@ -137,16 +137,11 @@ test('the tutorial works on each of its rungs, and its test passes', async ({ op
   await expect.poll(async () => (await plain.request.get(url)).text()).toContain('x-fir')
   const [mine, theirs] = [await open(url), await open(url)]
   await theirs.getByRole('textbox').fill('Half a tit')
+  const fetched = []
+  for (const page of [mine, theirs])
+    page.on('request', (request) => request.url() === `${url}/` && fetched.push(request))
   await addAndFinish(mine, theirs)
   await expect(theirs.getByRole('textbox')).toHaveValue('Half a tit')
-
-  project.write(third)
-  await expect.poll(() => mine.content()).toContain('@fir:add:ok::book')
-  const [sender, watcher] = [await open(url), await open(url)]
-  const fetched = []
-  for (const page of [sender, watcher])
-    page.on('request', (request) => request.url() === `${url}/` && fetched.push(request))
-  await addAndFinish(sender, watcher)
   expect(fetched).toEqual([])
   await addAndFinish(plain)
 
@@ -154,6 +149,34 @@ test('the tutorial works on each of its rungs, and its test passes', async ({ op
   expect(await project.tool('tsx', '--test', 'app.test.ts')).toMatch(/pass 1\n/)
   expect(await project.tool('fir', 'check', 'views')).toContain('0 errors, 0 warnings')
   await project.tool('tsc')
+})
+
+test('the existing app of the docs works before, goes live after, and bundles', async ({ open, cleanUp }) => {
+  const page = read('docs/existing-app.md')
+  const without = (mark) =>
+    Object.fromEntries(
+      Object.entries(filesIn(page)).map(([name, diff]) => [
+        name,
+        diff.replace(new RegExp(`^[${mark}].*\\n`, 'gm'), '').replace(/^[-+ ]/gm, ''),
+      ]),
+    )
+  expect(filesIn(page)['app.js'].match(/^[-+]/gm)).toEqual(Array(5).fill('+'))
+  const project = user.within('existing').write(without('+'))
+  const before = await open(`${await project.serve(cleanUp, 'node', 'app.js')}/notes`, { transport: 'plain' })
+  await add(before, 'Tea')
+  await expect(before.getByRole('listitem')).toHaveText(['• Tea'])
+
+  project.write(without('-'))
+  await project.tool(.../^npx (esbuild .*)/m.exec(page)[1].split(' '))
+  for (const file of ['app.js', 'server.cjs']) {
+    const url = `${await project.serve(cleanUp, 'node', file)}/notes`
+    const [mine, theirs] = [await open(url), await open(url)]
+    await add(mine, 'Tea')
+    for (const each of [mine, theirs]) await expect(each.getByRole('listitem')).toHaveText(['• Tea'])
+    await idle(mine)
+    await add(mine, '')
+    await expect(mine.getByText('Write something')).toBeVisible()
+  }
 })
 
 test("fir new's app installs, passes its test and checks, and runs through a restart", async ({ open, cleanUp }) => {

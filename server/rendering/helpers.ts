@@ -1,6 +1,7 @@
 // The `fir` object of templates.
 
 import nunjucks from 'nunjucks'
+import { prefixOf } from '../access/prefix.ts'
 import { isSecretField } from '../forms/index.ts'
 import { rejectUnknownOptions } from '../options.ts'
 import { canonicalName } from '../protocol/names.ts'
@@ -11,7 +12,8 @@ import { changeQuery, rejectUnknownValues, routeUrl, withQuery } from '../routes
 import type { DownloadOptions } from '../routes/private-links.ts'
 import { escapeHtml } from '../templates/index.ts'
 import { type ActiveOptions, isActive } from './active.ts'
-import { currentScope } from './scope.ts'
+import { type FieldMessage, fieldMessages } from './field-messages.ts'
+import { currentScope, scopeIfLive } from './scope.ts'
 
 type Values = Record<string, unknown>
 
@@ -48,9 +50,9 @@ export const helpers = {
   scripts(given?: { bundle?: boolean; csp?: boolean; nonce?: string }) {
     const options = plain(given)
     rejectUnknownOptions('fir.scripts', options, ['bundle', 'csp', 'nonce'])
-    const scope = currentScope()
+    const scope = scopeIfLive()
+    if (!scope?.isPage) return ''
     const { addresses, call } = scope
-    if (!scope.isPage) return ''
     scope.hasScripts = true
     const { files } = addresses.bundles
     const source = `${mount('scripts')}/${options.csp ? files.csp : files.standard}`
@@ -72,19 +74,28 @@ export const helpers = {
   },
 
   error(name?: string): string {
-    const { sent } = currentScope()
+    const sent = scopeIfLive()?.sent
     return sent?.message(sent.field(name)) ?? ''
   },
 
-  errors: (): { field: string; message: string }[] =>
-    Object.entries(currentScope().sent?.failure.errors ?? {}).map(([field, message]) => ({ field, message })),
+  errors(): FieldMessage[] {
+    const sent = scopeIfLive()?.sent
+    return sent ? fieldMessages(sent.failure) : []
+  },
+
+  /** A design system's `errorMessage`, for the first of these fields that has one. */
+  errorMessage(...names: string[]): { text: string } | undefined {
+    const text = names.map((name) => helpers.error(name)).find(Boolean)
+    return text ? { text } : undefined
+  },
 
   invalid: (name: string): boolean => helpers.error(name) !== '',
 
   /** What was typed. With a list as the fallback, always a list. */
   old(name: string, fallback: unknown = ''): unknown {
-    const { route, sent, secrets } = currentScope()
+    const sent = scopeIfLive()?.sent
     if (!sent?.failure.fields || isOfOtherEvent(name)) return fallback
+    const { route, secrets } = currentScope()
     const field = sent.field(name)
     if (secrets?.has(field) || isSecretField(route.events.get(sent.failure.event ?? '')?.typed?.schema, field))
       return ''
@@ -96,14 +107,15 @@ export const helpers = {
   },
 
   flash(kind?: string): string | readonly Flash[] {
-    const scope = currentScope()
+    const scope = scopeIfLive()
+    if (!scope) return kind === undefined ? [] : ''
     const messages = kind === undefined ? scope.flash : scope.flash.filter((flash) => flash.kind === kind)
     if (messages.length > 0) scope.showedFlash = true
     return kind === undefined ? messages : messages.map(({ text }) => text).join(' ')
   },
 
   active(url: string, options?: ActiveOptions): 'page' | '' {
-    const call = page('active')
+    const call = scopeIfLive() && page('active')
     return call && isActive(call, String(url), plain(options)) ? 'page' : ''
   },
 
@@ -113,7 +125,8 @@ export const helpers = {
     const { routes } = addresses
     if (typeof target === 'string') {
       const route = routes.get(target)
-      if (route) return routeUrl(route, plain(values))
+      const call = addresses.mounts.sawPrefix ? page('url') : undefined
+      if (route) return (call ? prefixOf(call.req) : '') + routeUrl(route, plain(values))
       throw new Error(`fir.url: no route has the id "${target}". The ids are ${[...routes.keys()].join(', ')}.`)
     }
     rejectUnknownValues(own, plain(target))

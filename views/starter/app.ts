@@ -9,16 +9,21 @@ export function createApp() {
   // Stands in for your database. A restart empties it.
   const notes: string[] = []
 
-  const fir = createFir({ views: folder('views'), assets: folder('public'), secret: process.env.FIR_SECRET })
+  const fir = createFir({
+    views: folder('views'),
+    assets: folder('public'),
+    secret: process.env.FIR_SECRET,
+    errors: 'next',
+  })
   const home = fir.route({
     view: 'home.njk',
+    // After each event, every page on this channel shows what `onLoad` now gives.
     channel: () => 'everyone',
     onLoad: () => ({ notes }),
     onEvent: {
       add: event(Type.Object({ text: Type.String({ minLength: 1, maxLength: 200 }) }), (ctx) => {
         if (notes.includes(ctx.input.text)) throw new FieldError({ text: 'That note is already here' })
         notes.push(ctx.input.text)
-        return { note: ctx.input.text }
       }),
     },
   })

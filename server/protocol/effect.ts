@@ -1,6 +1,6 @@
-// What an update does to a page.
+// What an update does to a page. The browser and the test kit must agree on all of it.
 
-import type { Gap, PageConfig, Update } from '../../server/protocol/wire.ts'
+import type { Gap, PageConfig, Update } from './wire.ts'
 
 /** What the page has by way of listeners that patch it for an event. */
 export type Listening = 'none' | 'unkeyed' | 'keyed'
@@ -48,3 +48,11 @@ interface Row {
 /** `row-7` hears what happens to row 8, but is not the place for it. `row-list` is. */
 export const isOtherRow = ({ id, block, suffix, ids }: Row): boolean =>
   block !== id && !id.endsWith(suffix) && (/-[^-]*\d/.test(id) || ids.includes(block + suffix))
+
+/**
+ * A list may look different when it is empty, as with a `for` that has an `else`, and a listener knows nothing of that.
+ * With `keyed` rows it is plain whether a list is empty. Otherwise one child may be a row or a placeholder, which only
+ * the server can tell.
+ */
+export const mayBeEmpty = (children: number, keyed: boolean, hasKeyedChild: boolean): boolean =>
+  keyed ? !hasKeyedChild : children <= 1
