@@ -23,7 +23,7 @@ const holdsState = (rendered: Rendered): boolean =>
 const hasDirectives = ({ attributes }: Rendered): boolean => [...attributes.keys()].some(isDirective)
 
 /** The components that both pages give the same id and data. One with a field could carry a draft across. */
-function lastingComponents(old: Rendered, next: Rendered): Set<Rendered> {
+export function lastingComponents(old: Rendered, next: Rendered): Set<Rendered> {
   const named = (root: Rendered) => findAll(root, (one) => one.attributes.get('id') && isComponent(one))
   const nameOf = ({ attributes }: Rendered) =>
     JSON.stringify(['id', 'x-data', 'x-init'].map((name) => attributes.get(name)))
