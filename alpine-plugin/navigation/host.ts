@@ -1,11 +1,16 @@
 // Visits load on demand. This is what the rest of the page lends them.
 
 import type { Alpine } from 'alpinejs'
+import type { Connection } from '../connection/connection.ts'
+import type { Messages } from '../feedback/messages.ts'
 import type { Drafts } from '../fields/drafts.ts'
 import type { SavedDrafts } from '../fields/saved-drafts.ts'
-import type { Departure } from '../merging/merge.ts'
+import type { Outbox } from '../order/outbox.ts'
 import type { Address } from '../page/address.ts'
-import type { FetchedPage, Page } from '../page/page.ts'
+import type { Page } from '../page/page.ts'
+import type { Requests } from '../page/requests.ts'
+import type { Patcher } from '../patching/patcher.ts'
+import type { Renders } from '../renders/renders.ts'
 
 export interface Host {
   alpine: Alpine
@@ -17,15 +22,13 @@ export interface Host {
   head: Element[]
   /** Ends the page's life, since its document is going to a page that is not ours. */
   end(): void
-  fetch(url: URL, notes: string | undefined, signal: AbortSignal): Promise<Response>
-  /** The page in a response, which may have come as a difference. */
-  read(response: Response): Promise<FetchedPage | undefined>
-  /** Call when a visit starts, with the form that led to it. What it returns keeps whatever is typed meanwhile. */
-  prepare(source: Element | undefined): Swap
+  messages: Pick<Messages, 'forget'>
+  patcher: Pick<Patcher, 'showVisited' | 'changeQuery'>
+  requests: Pick<Requests, 'fetchPage'>
+  outbox: Pick<Outbox, 'succeeded'>
+  renders: Pick<Renders, 'refreshSoon' | 'read' | 'texts'>
+  connection: Pick<Connection, 'followPage'>
 }
-
-/** Merges the body and joins the new page. With no `departure`, the old page's state carries over. */
-export type Swap = (next: FetchedPage, url: URL, departure: Departure | undefined) => void
 
 export interface VisitOptions {
   replace?: boolean

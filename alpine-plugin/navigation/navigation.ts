@@ -1,26 +1,12 @@
-import { HEADER } from '../../server/protocol/wire.ts'
-import type { Connection } from '../connection/connection.ts'
-import type { Messages } from '../feedback/messages.ts'
-import { fieldsIn, isUnedited, snapshot } from '../fields/controls.ts'
-import type { Outbox } from '../order/outbox.ts'
 import { isConfirmed, isLive } from '../page/markup.ts'
 import { plain } from '../page/members.ts'
 import { OnDemand } from '../page/on-demand.ts'
 import { Part } from '../page/part.ts'
-import type { Requests } from '../page/requests.ts'
-import type { Patcher } from '../patching/patcher.ts'
-import type { Renders } from '../renders/renders.ts'
 import { download, passFlash } from './hand-over.ts'
-import type { Host, Swap, VisitOptions } from './host.ts'
+import type { Host, VisitOptions } from './host.ts'
 import { clickOn, wayOf } from './links.ts'
 
-interface Needs extends Pick<Host, 'alpine' | 'page' | 'address' | 'drafts' | 'savedDrafts' | 'head' | 'end'> {
-  messages: Pick<Messages, 'forget'>
-  patcher: Pick<Patcher, 'showVisited' | 'changeQuery'>
-  requests: Pick<Requests, 'fetchPage'>
-  outbox: Pick<Outbox, 'succeeded'>
-  renders: Pick<Renders, 'refreshSoon' | 'read' | 'texts'>
-  connection: Pick<Connection, 'followPage'>
+interface Needs extends Host {
   /** Whether an event or an upload is on its way. */
   isBusy(): boolean
 }
@@ -31,7 +17,7 @@ const WAYS_ON = 'a[href],form:not([method=post i]),form[action]:not([action^="?"
 /** Links, GET forms, redirects and the history. What only a visit needs is in `visit.ts`, which loads on demand. */
 export class Navigation extends Part {
   readonly #needs: Needs
-  readonly #visits = new OnDemand(async () => new (await import('./visit.ts')).Visits(this.#host()))
+  readonly #visits = new OnDemand(async () => new (await import('./visit.ts')).Visits(this.#needs))
   /** Counts the navigations that were left to the browser. */
   #loads = 0
 
@@ -119,42 +105,6 @@ export class Navigation extends Part {
       // At other times the browser follows it, and so can show why a link is refused.
       event.preventDefault()
       download(link.href)
-    }
-  }
-
-  #host(): Host {
-    const { page, renders, requests } = this.#needs
-    return {
-      ...this.#needs,
-      fetch: (url, notes, signal) => {
-        const render = url.pathname === page.path ? renders.texts.latest : undefined
-        return requests.fetchPage(
-          url.href,
-          { [HEADER.fetch]: 'visit', [HEADER.notes]: notes, [HEADER.render]: render },
-          signal,
-        )
-      },
-      read: async (response) => (await renders.read(response)).page,
-      prepare: (source) => this.#prepareSwap(source),
-    }
-  }
-
-  #prepareSwap(source: Element | undefined): Swap {
-    const { page, drafts, messages, patcher, outbox, renders, connection } = this.#needs
-    const before = snapshot(fieldsIn(document.body))
-    const { succeeded } = outbox
-    // What a form has sent is no longer a draft.
-    if (source) drafts.drop(fieldsIn(source))
-    return ({ document: next, config }, url, departure) => {
-      page.visits++
-      page.config = config
-      page.path = url.pathname
-      messages.forget()
-      drafts.drop([...before.keys()].filter((control) => isUnedited(control, before)))
-      patcher.showVisited(next, drafts.policy({ is: 'visit' }, before), departure)
-      connection.followPage(true)
-      // It may have been rendered before the handler finished.
-      if (succeeded !== outbox.succeeded) renders.refreshSoon()
     }
   }
 }

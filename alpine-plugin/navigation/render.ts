@@ -3,9 +3,10 @@
 import { departure } from '../merging/leaving.ts'
 import type { FetchedPage } from '../page/page.ts'
 import { Head } from './head.ts'
-import type { Host, Swap } from './host.ts'
+import type { Host } from './host.ts'
 import { adoptNonces, ownScripts, runScripts, scriptsIn, sourceOf } from './scripts.ts'
 import { holdAlpine, silenceLeavers } from './state.ts'
+import type { Swap } from './swap.ts'
 
 export interface Render {
   /** Its styles are there. */

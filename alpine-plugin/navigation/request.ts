@@ -31,11 +31,11 @@ export const isDownload = ({ headers }: Response): boolean =>
   /^attachment/i.test(headers.get('content-disposition') ?? '') ||
   !SHOWN.test(headers.get('content-type') ?? 'text/plain')
 
-export const destinationOf = async (host: Host, url: URL, response: Response): Promise<Destination> => ({
+export const destinationOf = async ({ renders }: Host, url: URL, response: Response): Promise<Destination> => ({
   url,
   policy: response.headers.get('content-security-policy') ?? '',
   replay: response.headers.get(HEADER.replay),
-  next: await host.read(response),
+  next: (await renders.read(response)).page,
 })
 
 /** `undefined` if there is nowhere to go, as after a 204. */
@@ -45,10 +45,13 @@ export async function request(
   notes: string | undefined,
   signal: AbortSignal,
 ): Promise<Destination | undefined> {
+  const { page, requests, renders } = host
   let url = start
   try {
     for (let hops = 0; hops < MOST_REDIRECTS && url.origin === location.origin; hops++) {
-      const response = await host.fetch(url, notes, signal)
+      const render = url.pathname === page.path ? renders.texts.latest : undefined
+      const headers = { [HEADER.fetch]: 'visit', [HEADER.notes]: notes, [HEADER.render]: render }
+      const response = await requests.fetchPage(url.href, headers, signal)
       const redirect = response.headers.get(HEADER.location)
       const target = new URL(redirect ?? response.url, response.url)
       if (!isWebAddress(target)) break

@@ -15,11 +15,12 @@ import {
 } from './arrival.ts'
 import { Entries, type Entry } from './entries.ts'
 import { isGuarded, mayTraverse } from './guards.ts'
-import type { Host, Swap, VisitOptions } from './host.ts'
+import type { Host, VisitOptions } from './host.ts'
 import { isThisPage, leave, replaceDocument, save } from './native.ts'
 import { showProgress } from './progress.ts'
 import { type Render, Renderer } from './render.ts'
 import { destinationOf, isPage, isWebAddress, request } from './request.ts'
+import { prepareSwap, type Swap } from './swap.ts'
 
 interface Visit extends VisitOptions {
   controller: AbortController
@@ -158,7 +159,7 @@ export class Visits extends Part {
     if (visit.entry) this.#setDeparting(true)
     // A form that saves as one types may be answered with a redirect.
     if (!visit.source && !visit.reloads) host.drafts.endTyping()
-    const swap = host.prepare(visit.source)
+    const swap = prepareSwap(host, visit.source)
 
     const { answer } = visit
     const destination = await (answer
