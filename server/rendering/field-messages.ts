@@ -17,17 +17,23 @@ export class FieldMessage {
     return this.message
   }
 
-  /** Those systems give a control its name as its id. The whole form's message has no link. */
+  /** The whole form's message has no link. */
   get href(): string | undefined {
     return this.#control ? `#${this.#control}` : undefined
   }
 }
 
 export function fieldMessages({ errors, fields = [] }: Failure): FieldMessage[] {
-  // The field `home.town` may have been sent as `home[town]`, and `tags.2` as one of the values of `tags[]`.
   const names = new Map(fields.map(([name]) => [canonicalField(name), name]))
-  return Object.entries(errors).map(([field, message]) => {
-    const list = field.replace(/\.\d+$/, '')
-    return new FieldMessage(field, message, field && (names.get(field) ?? names.get(list) ?? list))
-  })
+  return Object.entries(errors).map(([field, message]) => new FieldMessage(field, message, field && idOf(field, names)))
+}
+
+/** The id that design systems give a field's control: its name as it was sent, but for the three parts of a date. */
+function idOf(field: string, names: Map<string, string>): string {
+  const date = field.replace(/\.(day|month|year)$/, '')
+  const isDate = ['day', 'month', 'year'].every((part) => names.has(`${date}.${part}`) || names.has(`${date}-${part}`))
+  if (isDate) return `${date}-${field.slice(date.length + 1) || 'day'}`
+  // `tags.2` is one of the values of `tags[]`.
+  const list = field.replace(/\.\d+$/, '')
+  return names.get(field) ?? names.get(list) ?? list
 }
