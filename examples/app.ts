@@ -7,6 +7,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import express from 'express'
 import { createFir, type FirOptions } from 'express-fir'
 import Database from 'libsql'
+import { frontendDir } from './apply/frontend.ts'
 import type { Example } from './example.ts'
 
 const here = fileURLToPath(new URL('.', import.meta.url))
@@ -23,7 +24,7 @@ export async function startExamples({ port, dataDir = join(here, '.data'), ...op
   const db = new Database(join(dataDir, 'examples.db'))
   db.exec('PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON')
   const secret = options.secret ?? storedSecret(dataDir)
-  const fir = createFir({ views: here, assets: join(here, 'public'), ...options, secret })
+  const fir = createFir({ views: [here, frontendDir], assets: join(here, 'public'), ...options, secret })
   const closers: (() => unknown)[] = []
 
   const examples = await findExamples()
