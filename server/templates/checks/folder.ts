@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import path from 'node:path'
 import { type Finding, finding, TemplateError } from '../errors/error.ts'
 import { decode } from '../language/decode.ts'
@@ -16,7 +17,12 @@ export function checkFolder(dir: string, packageDir: string): Finding[] {
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) {
     return [finding('error', { file: root, line: 1 }, 'This is not a folder. Name the folder that holds your views.')]
   }
-  const library = new Library({ dirs: [root], packageDir, env: createEnvironment([root]), anyFilter: true })
+  const library = new Library({
+    dirs: [root, ...designSystemsOf(root)],
+    packageDir,
+    env: createEnvironment([root]),
+    anyFilter: true,
+  })
   const findings: Finding[] = []
 
   function attempt<T>(work: () => T): T[] {
@@ -58,6 +64,14 @@ export function checkFolder(dir: string, packageDir: string): Finding[] {
   // What is left is used only by pages that do not load, or by files in a circle.
   for (const template of templates) if (used.has(template.file) && !judged.has(template.file)) judge(template, false)
   return tidy(findings)
+}
+
+/** No app is loaded to name its other folders, and these are the ones that views are known to draw on. */
+function designSystemsOf(root: string): string[] {
+  const places = createRequire(path.join(root, 'view')).resolve.paths('govuk-frontend') ?? []
+  return ['govuk-frontend', 'nhsuk-frontend'].flatMap(
+    (name) => places.map((place) => path.join(place, name, 'dist')).find(existsSync) ?? [],
+  )
 }
 
 function templatesIn(dir: string): string[] {
