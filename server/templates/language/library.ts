@@ -18,6 +18,7 @@ export interface LibraryOptions {
   anyFilter?: boolean
 }
 
+const MARKDOWN_VIEW = '{% extends "fir/markdown/layout.njk" %}{% block _page_content %}'
 const MAX_NESTING = 100
 
 /** The package's templates are written in Nunjucks' usual way, whatever the app's are. */
@@ -74,7 +75,7 @@ export class Library {
   }
 
   compile(text: string, file: string): Template {
-    const syntax = isInside(this.packageDir, file) ? USUAL_SYNTAX : this.env
+    const syntax = this.#syntaxOf(text, file)
     const source = syntax.extensionsList.reduce((done, tag) => tag.preprocess?.(done) ?? done, normalize(text))
     const template = lower(parse(source, file, syntax), source, file, (expression) => {
       if (!this.#anyFilter) requireFilters(expression, this.env)
@@ -82,6 +83,13 @@ export class Library {
     this.runner.body(template.body)
     for (const block of template.blocks.values()) this.runner.body(block.body)
     return template
+  }
+
+  /** A Markdown page's view is written by the package, around fences that may use the app's own tags. */
+  #syntaxOf(text: string, file: string): Syntax {
+    if (isInside(this.packageDir, file)) return USUAL_SYNTAX
+    const { opts, extensionsList } = this.env
+    return text.startsWith(MARKDOWN_VIEW) ? { opts: { ...opts, tags: undefined }, extensionsList } : this.env
   }
 
   #read({ file, read }: Source, self?: string): Template {

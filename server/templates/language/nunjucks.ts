@@ -82,7 +82,7 @@ export interface Loader {
 }
 
 export interface Environment extends nunjucks.Environment {
-  opts: { autoescape: boolean; throwOnUndefined?: boolean }
+  opts: { autoescape: boolean; throwOnUndefined?: boolean; tags?: object | undefined }
   globals: Record<string, unknown>
   filters: Record<string, unknown>
   tests: Record<string, unknown>
