@@ -1,4 +1,4 @@
-// A refresh morphs only the body, and a saved template may have changed the styles in its head.
+// A refresh patches only the body, and a saved template may have changed the styles in its head.
 
 const stylesOf = ({ head }: Document) => [...head.querySelectorAll<HTMLElement>('style,link[rel=stylesheet]')]
 

@@ -64,7 +64,7 @@ const idOf = (element: Element): string => canonicalName(plain(element).getAttri
 
 /**
  * A copy, since a patch may add listeners, which must not get the update that made them.
- * The row's own come first: inserting it elsewhere before it is removed here would only morph it in place.
+ * The row's own come first: inserting it elsewhere before it is removed here would only patch it in place.
  */
 const hearing = (byKey: Map<string, Set<Listener>> | undefined, key: string | undefined): Listener[] => [
   ...((key !== undefined && byKey?.get(key)) || []),

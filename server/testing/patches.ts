@@ -43,7 +43,7 @@ function replaceWith(element: Element, nodes: ChildNode[]): void {
   setChildren(parent, children)
 }
 
-const morph = (element: Element, nodes: ChildNode[]): void => replaceWith(element, merged([element], nodes))
+const mergeInto = (element: Element, nodes: ChildNode[]): void => replaceWith(element, merged([element], nodes))
 
 /**
  * Puts each root of a block over the element that stands for the same thing: by id anywhere, or by key in `parent`.
@@ -61,7 +61,7 @@ function placeTwins(html: string, document: Document, parent: ParentNode | null,
     if (twin) twins.set(root, twin)
   }
   const left = nodes.filter((node) => !twins.has(node) || twins.get(node) === except)
-  for (const [root, twin] of twins) if (twin !== except) morph(twin, [root])
+  for (const [root, twin] of twins) if (twin !== except) mergeInto(twin, [root])
   return twins.size === 0 || left.some(isTag) ? left : undefined
 }
 
@@ -71,7 +71,7 @@ export const PATCHES = {
   replace: (element, html) => mergeChildren(element, parsePage(html, true).children),
   replaceEl(element, html, document) {
     const nodes = placeTwins(html.trim(), document, element.parent, element)
-    if (nodes) morph(element, nodes)
+    if (nodes) mergeInto(element, nodes)
   },
   appendEl(element, html, document) {
     const nodes = placeTwins(html, document, element)
