@@ -12,6 +12,8 @@ async function fill(page, values) {
 }
 
 test('a visitor corrects each step, changes an answer and applies', async ({ examples, open, transport }) => {
+  // Five pages, each judged by axe.
+  test.slow()
   const page = await open(`${examples.url}/apply`)
   await expectAccessible(page, transport)
   await fill(page, { 'Email address': 'fern@' })
