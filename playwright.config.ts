@@ -1,6 +1,15 @@
 import { defineConfig } from '@playwright/test'
 import { findHeadlessChromium } from './scripts/install-test-tools.js'
 
+/** Specs that go through many generated cases. `npm run test:sweeps` runs them. */
+export const SWEEPS = ['convergence.spec.ts', '*-random.spec.ts', 'kit.spec.ts']
+
+export const examplesBy = (transport: string) => ({
+  name: `examples-${transport}`,
+  testDir: 'e2e/examples',
+  use: { transport },
+})
+
 export default defineConfig<{ transport: string }>({
   outputDir: `test-results/${process.env.FIR_TEST_RUN ?? 'run'}`,
   fullyParallel: true,
@@ -18,13 +27,8 @@ export default defineConfig<{ transport: string }>({
     },
   },
   projects: [
-    // First, since its installs take longest.
-    { name: 'package', testDir: 'e2e/package', fullyParallel: false, timeout: 600_000 },
-    { name: 'behaviour', testDir: 'e2e/behaviour' },
-    ...['socket', 'fetch', 'plain'].map((transport) => ({
-      name: `examples-${transport}`,
-      testDir: 'e2e/examples',
-      use: { transport },
-    })),
+    { name: 'docs', testDir: 'e2e/package', testMatch: 'docs.spec.ts' },
+    { name: 'behaviour', testDir: 'e2e/behaviour', testIgnore: SWEEPS },
+    examplesBy('socket'),
   ],
 })

@@ -16,10 +16,12 @@ export interface ExamplesOptions extends Partial<FirOptions> {
   port: number
   secret?: string | undefined
   dataDir?: string
+  /** The folder of the one example to serve. */
+  only?: string | undefined
 }
 
 /** Serves every example on loopback. */
-export async function startExamples({ port, dataDir = join(here, '.data'), ...options }: ExamplesOptions) {
+export async function startExamples({ port, dataDir = join(here, '.data'), only, ...options }: ExamplesOptions) {
   mkdirSync(dataDir, { recursive: true })
   const db = new Database(join(dataDir, 'examples.db'))
   db.exec('PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON')
@@ -27,7 +29,7 @@ export async function startExamples({ port, dataDir = join(here, '.data'), ...op
   const fir = createFir({ views: [here, frontendDir], assets: join(here, 'public'), ...options, secret })
   const closers: (() => unknown)[] = []
 
-  const examples = await findExamples()
+  const examples = await findExamples(only)
   const app = express()
   app.use(fir.middleware())
   app.all('/', fir.route({ view: 'index.njk', onLoad: () => ({ examples }) }))
@@ -50,10 +52,8 @@ export async function startExamples({ port, dataDir = join(here, '.data'), ...op
 }
 
 /** Each folder here with an `index.ts` is an example. */
-async function findExamples(): Promise<Example[]> {
-  const files = readdirSync(here)
-    .map((folder) => join(here, folder, 'index.ts'))
-    .filter(existsSync)
+async function findExamples(only: string | undefined): Promise<Example[]> {
+  const files = (only ? [only] : readdirSync(here)).map((folder) => join(here, folder, 'index.ts')).filter(existsSync)
   const modules: { example: Example }[] = await Promise.all(files.map((file) => import(pathToFileURL(file).href)))
   return modules.map(({ example }) => example).sort((a, b) => a.order - b.order)
 }

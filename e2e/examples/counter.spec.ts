@@ -18,7 +18,7 @@ test('two tabs of the counter stay in step', async ({ examples, open, transport 
   await expectAccessible(first, transport)
 })
 
-test('the index leads to the examples', async ({ examples, open, transport }) => {
+test('the index leads to the examples', { tag: '@all' }, async ({ examples, open, transport }) => {
   const page = await open(examples.url)
   await expectAccessible(page, transport)
   await page.getByRole('link', { name: 'Counter' }).click()

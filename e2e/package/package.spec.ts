@@ -35,7 +35,7 @@ test('the tarball holds what users need, with the notices of bundled libraries, 
 test('the shipped code imports each dependency, and nothing undeclared', () => {
   const { dependencies, peerDependencies } = JSON.parse(read('package.json'))
   const specifier =
-    /(?:^(?:import|export) .*from |import\(|require\w*(?:\([\w.]+\))?\()'((?:@[^/]+\/)?\w[^/':]*)[/']/gim
+    /(?:^(?:import|export|\}) .*from |import\(|require\w*(?:\([\w.]+\))?\()['"]((?:@[^/]+\/)?\w[^/'":]*)[/'"]/gim
   const imported = packed.files
     .filter(({ path }) => /^dist\/server\/.*\.js$/.test(path))
     .flatMap(({ path }) =>

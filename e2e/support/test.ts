@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { test as base, expect } from '@playwright/test'
 import { startApp } from '../../support/app.ts'
 import { startLink } from '../../support/link.ts'
@@ -48,11 +48,15 @@ export const test = base.extend({
     })
   },
 
-  /** The examples, with data of their own. `restart()` keeps the port and the data. */
-  examples: async ({ cleanUp }, use) => {
+  /**
+   * The example that the spec is named after, or all of them for a test that is tagged `@all`, with data of their own.
+   * `restart()` keeps the port and the data.
+   */
+  examples: async ({ cleanUp }, use, { file, tags }) => {
+    const only = tags.includes('@all') ? undefined : basename(file, '.spec.ts')
     const { startExamples } = await import('../../examples/app.ts')
     const dataDir = mkdtempSync(join(tmpdir(), 'fir-examples-'))
-    const start = (port) => startExamples({ port, dataDir, dev: false, limits: { pollInterval: 200 } })
+    const start = (port) => startExamples({ port, dataDir, only, dev: false, limits: { pollInterval: 200 } })
     let running = await start(0)
     cleanUp(async () => {
       await running.close()
