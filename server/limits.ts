@@ -30,6 +30,9 @@ export interface Limits {
   closeTimeout: number
 }
 
+/** A program may list every limit that it knows of, so one that a later release adds is optional. */
+export type PublicLimits = Omit<Limits, 'renderCache'> & Partial<Pick<Limits, 'renderCache'>>
+
 export const DEFAULT_LIMITS: Readonly<Limits> = {
   formSize: 2 * 1024 * 1024,
   fields: 5000,
